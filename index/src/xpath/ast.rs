@@ -1,0 +1,133 @@
+//! The syntax tree. Chains of operators and steps are flat lists, so only brackets make the tree deep.
+
+use crate::model::Axis;
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Expr {
+    pub kind: ExprKind,
+    /// The byte offset in the expression's text that an error about this part points at.
+    pub at: usize,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum ExprKind {
+    Or(Vec<Expr>),
+    And(Vec<Expr>),
+    /// Comparisons of one precedence level, applied from left to right.
+    Compare(Box<Expr>, Vec<(Comparison, Expr)>),
+    /// Operators of one precedence level, applied from left to right.
+    Arithmetic(Box<Expr>, Vec<(Arithmetic, Expr)>),
+    /// An odd run of minus signs. An even one is a call of `number`.
+    Negate(Box<Expr>),
+    Union(Vec<Expr>),
+    /// Abbreviations are written out: `//` is a `descendant-or-self::node()` step. `/` alone has no steps.
+    Path(Start, Vec<Step>),
+    /// A primary expression with at least one predicate.
+    Filter(Box<Expr>, Vec<Expr>),
+    Literal(String),
+    Number(f64),
+    Variable(Qualifier, String),
+    /// The number of arguments is one that the function takes.
+    Call(Function, Vec<Expr>),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Start {
+    Root,
+    Context,
+    Expr(Box<Expr>),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Step {
+    pub axis: Axis,
+    pub test: NodeTest,
+    pub predicates: Vec<Expr>,
+    /// The byte offset of the node test.
+    pub at: usize,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum NodeTest {
+    Node,
+    Text,
+    Comment,
+    Instruction(Option<String>),
+    /// Without a local name, any matches. `*` is `Name(Qualifier::Any, None)`.
+    Name(Qualifier, Option<String>),
+}
+
+/// What stands before a local name.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Qualifier {
+    None,
+    /// `*:`
+    Any,
+    /// `prefix:`
+    Prefix(String),
+    /// `Q{uri}`
+    Uri(String),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Comparison {
+    Equal,
+    NotEqual,
+    Less,
+    LessOrEqual,
+    Greater,
+    GreaterOrEqual,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Arithmetic {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Modulo,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Function {
+    Last,
+    Position,
+    Count,
+    Id,
+    LocalName,
+    NamespaceUri,
+    Name,
+    String,
+    Concat,
+    StartsWith,
+    Contains,
+    SubstringBefore,
+    SubstringAfter,
+    Substring,
+    StringLength,
+    NormalizeSpace,
+    Translate,
+    Boolean,
+    Not,
+    True,
+    False,
+    Lang,
+    Number,
+    Sum,
+    Floor,
+    Ceiling,
+    Round,
+    // From later versions of XPath.
+    EndsWith,
+    LowerCase,
+    UpperCase,
+    Matches,
+    Replace,
+    StringJoin,
+    Abs,
+    Min,
+    Max,
+    Avg,
+    Exists,
+    Empty,
+}

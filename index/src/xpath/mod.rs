@@ -1,0 +1,3 @@
+//! Text to syntax tree. Nothing here knows a document.
+
+pub(crate) mod ast;
