@@ -2,11 +2,17 @@
 
 use crate::model::Axis;
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Debug, PartialEq)]
 pub(crate) struct Expr {
     pub kind: ExprKind,
     /// The byte offset in the expression's text that an error about this part points at.
     pub at: usize,
+}
+
+impl Clone for Expr {
+    fn clone(&self) -> Expr {
+        super::with_stack(|| Expr { kind: self.kind.clone(), at: self.at })
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
