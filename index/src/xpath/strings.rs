@@ -3,7 +3,7 @@
 //! Text is UTF-8 unless it comes from a damaged file, so these take bytes and give some answer for any. They run over
 //! megabytes of prose: each works on blocks, in loops without branches that the compiler turns into vector code.
 
-use foldhash::HashMap;
+use std::collections::HashMap;
 
 use super::number::round;
 
@@ -12,7 +12,8 @@ const BLOCK: usize = 32;
 /// Whether this is whitespace to XML and XPath.
 #[inline]
 pub(crate) fn is_space(byte: u8) -> bool {
-    (byte == b' ') | (byte == b'\n') | (byte == b'\t') | (byte == b'\r')
+    // Written with `|` or `matches!`, this compiles to a bit test, which keeps loops from being vectorized.
+    (byte == b' ') ^ (byte.wrapping_sub(b'\t') < 2) ^ (byte == b'\r')
 }
 
 #[inline]
@@ -74,19 +75,33 @@ pub(crate) fn substring(text: &[u8], start: f64, length: Option<f64>) -> &[u8] {
 
 /// Appends the text without whitespace at its ends, and with one space for each run of it inside.
 pub(crate) fn normalize_space(text: &[u8], out: &mut Vec<u8>) {
-    let Some((&first, rest)) = trim(text).split_first() else { return };
-    out.reserve(rest.len() + 1);
-    out.push(first);
-    // Each byte is looked at beside the one before it.
-    for (block, before) in rest.chunks(BLOCK).zip(trim(text).chunks(BLOCK)) {
-        let repeats = |(&byte, &before): (&u8, &u8)| is_space(byte) & is_space(before);
-        let spaced = |&byte: &u8| if is_space(byte) { b' ' } else { byte };
-        if block.iter().zip(before).fold(false, |found, pair| found | repeats(pair)) {
-            extend_where(out, block.iter().zip(before).map(|pair| (spaced(pair.0), !repeats(pair))));
-        } else {
-            out.extend(block.iter().map(spaced));
-        }
+    let start = out.len();
+    out.extend(trim(text).iter().map(|&byte| if is_space(byte) { b' ' } else { byte }));
+    // Each stretch between runs of spaces moves down over the spaces that were dropped before it.
+    let (mut read, mut written) = (start, start);
+    while let Some(run) = double_space(&out[read..]) {
+        out.copy_within(read..=read + run, written);
+        written += run + 1;
+        read += run + out[read + run..].iter().take_while(|&&byte| byte == b' ').count();
     }
+    out.copy_within(read.., written);
+    out.truncate(out.len() - (read - written));
+}
+
+/// The offset of the first two spaces in a row.
+fn double_space(text: &[u8]) -> Option<usize> {
+    const ONES: u64 = u64::MAX / 0xff;
+    let mut offset = 0;
+    while let Some(window) = text[offset..].first_chunk::<9>() {
+        let word = |from: usize| u64::from_le_bytes(std::array::from_fn(|index| window[from + index])) ^ (ONES * 0x20);
+        let both = word(0) | word(1);
+        let zeros = both.wrapping_sub(ONES) & !both & (ONES << 7);
+        if zeros != 0 {
+            return Some(offset + zeros.trailing_zeros() as usize / 8);
+        }
+        offset += 8;
+    }
+    text[offset..].windows(2).position(|pair| pair == b"  ").map(|rest| offset + rest)
 }
 
 /// Appends the bytes that are marked true, without a branch on the mark.
@@ -106,13 +121,15 @@ fn extend_where(out: &mut Vec<u8>, bytes: impl ExactSizeIterator<Item = (u8, boo
 pub(crate) struct Translation {
     /// What each byte becomes, and whether it stays. It holds the rules that involve only ASCII.
     bytes: Box<[(u8, bool); 256]>,
+    /// Whether any of those rules removes its character.
+    removes: bool,
     /// The other rules. A character without a replacement is removed.
     wide: HashMap<char, Option<char>>,
 }
 
 impl Translation {
     pub(crate) fn new(from: &[u8], to: &[u8]) -> Translation {
-        let mut bytes = Box::new(std::array::from_fn(|byte| (byte as u8, true)));
+        let mut bytes: Box<[_; 256]> = Box::new(std::array::from_fn(|byte| (byte as u8, true)));
         let mut wide = HashMap::default();
         let mut has_rule = [false; 128];
         let mut replacements = characters(to);
@@ -128,13 +145,14 @@ impl Translation {
                 wide.entry(from).or_insert(to);
             }
         }
-        Translation { bytes, wide }
+        Translation { removes: bytes.iter().any(|(_, is_kept)| !is_kept), bytes, wide }
     }
 
     /// Appends the translated text.
     pub(crate) fn apply(&self, text: &[u8], out: &mut Vec<u8>) {
         if self.wide.is_empty() {
-            return extend_where(out, text.iter().map(|&byte| self.bytes[usize::from(byte)]));
+            let bytes = text.iter().map(|&byte| self.bytes[usize::from(byte)]);
+            return if self.removes { extend_where(out, bytes) } else { out.extend(bytes.map(|(byte, _)| byte)) };
         }
         for character in characters(text) {
             let replacement = match self.wide.get(&character) {
