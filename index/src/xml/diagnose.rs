@@ -8,6 +8,7 @@ use super::prolog::Stage;
 use super::tag::name_end;
 use super::tokens::Kind;
 
+pub(super) const CUT_OFF: &str = "The input may be cut off";
 const HTML: &str = "The input looks like HTML, which is not XML; convert it first, with `xmllint --html --xmlout` say";
 /// Elements that HTML writes without an end tag.
 const HTML_VOID_ELEMENTS: [&str; 5] = ["br", "hr", "img", "input", "meta"];
@@ -18,21 +19,19 @@ pub(super) fn bad_tag(fault: Fault, at: usize) -> Fault {
     if fault.at() == at + 1 { fault.with_hint("If this `<` is text, write `&lt;`") } else { fault }
 }
 
+pub(super) fn unclosed_section(at: usize) -> Fault {
+    Fault::new(at, "this CDATA section is never closed by `]]>`")
+}
+
 impl Parser<'_> {
     /// Adds what the document as a whole suggests about a fault.
     pub(super) fn explain(&self, fault: Fault) -> Fault {
-        let is_in_void =
-            self.open.last().is_some_and(|open| HTML_VOID_ELEMENTS.contains(&&*self.names[open.name].text));
-        if !self.prolog.has_declaration && (self.prolog.names_html || is_in_void) {
-            fault.with_hint(HTML)
-        } else {
-            fault
-        }
+        if self.prolog.suggests_html && !self.prolog.has_declaration { fault.with_hint(HTML) } else { fault }
     }
 
     /// `ETag ::= '</' QName S? '>'`, for the innermost open element above `floor`.
     #[cold]
-    pub(super) fn check_end_tag(&self, mut cursor: Cursor<'_>, floor: usize) -> Result<(), Fault> {
+    pub(super) fn check_end_tag(&mut self, mut cursor: Cursor<'_>, floor: usize) -> Result<(), Fault> {
         let at = cursor.at;
         cursor.at += "</".len();
         let found = cursor.name()?;
@@ -45,6 +44,7 @@ impl Parser<'_> {
         if found == expected {
             return Ok(());
         }
+        self.prolog.suggests_html |= HTML_VOID_ELEMENTS.contains(&expected);
         let opened = match open.offset.checked_sub(self.start.offset) {
             Some(offset) if self.expansions.is_empty() => {
                 format!(" (opened on line {})", self.start.after(&cursor.text[..offset as usize]).line)
@@ -72,7 +72,6 @@ impl Parser<'_> {
 
     /// Checks that the document may end with `rest`, which follows its last token.
     pub(super) fn check_end(&mut self, rest: Cursor<'_>) -> Result<(), Fault> {
-        const CUT_OFF: &str = "The input may be cut off";
         if rest.peek().is_some() {
             return Err(self.broken_token(rest).with_hint(CUT_OFF));
         }
@@ -102,7 +101,7 @@ impl Parser<'_> {
             [b'<', b'?', ..] => cursor.instruction().map(drop),
             [b'<', b'/', ..] => self.check_end_tag(cursor, 0),
             _ if rest.starts_with("<!--") => cursor.comment().map(drop),
-            _ if rest.starts_with("<![CDATA[") => Err(Fault::new(at, "this CDATA section is never closed by `]]>`")),
+            _ if rest.starts_with("<![CDATA[") => Err(unclosed_section(at)),
             _ if rest.starts_with("<!DOCTYPE") && self.open.is_empty() => {
                 self.outside_root(Kind::Doctype, cursor).map(drop)
             }

@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use super::cursor::Cursor;
+use super::diagnose::bad_tag;
 use super::dtd::Dtd;
 use super::entities::{Entity, Replacement};
 use super::error::{Fault, Position};
@@ -79,16 +80,30 @@ impl<'a> Parser<'a> {
 
     /// Parses the next tokens of the document.
     pub fn feed<S: Sink>(&mut self, text: &str, tokens: &[Token], sink: &mut S) -> Result<(), Stop<S::Error>> {
-        self.dtd.entities.budget.grant(end_of(tokens));
         let mut next = 0;
-        while let Some(entity) = self.run(text, tokens, &mut next, 0, sink)? {
-            let at = end_of(&tokens[..next - 1]);
-            self.expand(entity, sink).map_err(|stop| match (stop, self.expansions.last()) {
-                (Stop::Fault(fault), Some(expansion)) => Stop::Fault(expansion.entity.blame(fault, at)),
-                (Stop::Fault(fault), None) => Stop::Fault(fault.moved_to(at)),
-                (stop, _) => stop,
-            })?;
+        while next < tokens.len() {
+            let start = end_of(&tokens[..next]);
+            let batch =
+                &tokens[..tokens.partition_point(|token| token.end() <= start + CHECKPOINT_BYTES).max(next + 1)];
+            self.dtd.entities.budget.grant(end_of(batch) - start);
+            while let Some(entity) = self.run(text, batch, &mut next, 0, sink)? {
+                let at = end_of(&batch[..next - 1]);
+                self.expand(entity, sink).map_err(|stop| match (stop, self.expansions.last()) {
+                    (Stop::Fault(fault), Some(expansion)) => Stop::Fault(expansion.entity.blame(fault, at)),
+                    (Stop::Fault(fault), None) => Stop::Fault(fault.moved_to(at)),
+                    (stop, _) => stop,
+                })?;
+            }
+            next = batch.len();
+            self.checkpoint(sink).map_err(Stop::Sink)?;
         }
+        Ok(())
+    }
+
+    /// Takes a piece of a CDATA section that is too long to be a token.
+    pub fn feed_section<S: Sink>(&mut self, data: &str, sink: &mut S) -> Result<(), S::Error> {
+        self.dtd.entities.budget.grant(data.len());
+        long_text(data, sink)?;
         self.checkpoint(sink)
     }
 
@@ -106,7 +121,7 @@ impl<'a> Parser<'a> {
                 entity.close();
                 self.expansions.pop();
             }
-            self.checkpoint(sink)?;
+            self.checkpoint(sink).map_err(Stop::Sink)?;
         }
         Ok(())
     }
@@ -117,11 +132,11 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    fn checkpoint<S: Sink>(&mut self, sink: &mut S) -> Result<(), Stop<S::Error>> {
+    fn checkpoint<S: Sink>(&mut self, sink: &mut S) -> Result<(), S::Error> {
         let total = self.dtd.entities.budget.total();
         if total >= self.next_checkpoint {
             self.next_checkpoint = total + CHECKPOINT_BYTES as u64;
-            sink.checkpoint().map_err(Stop::Sink)?;
+            sink.checkpoint()?;
         }
         Ok(())
     }
@@ -172,7 +187,7 @@ impl<'a> Parser<'a> {
             Token::LONG_NAME => name_end(text, at + 1),
             length => at + 1 + usize::from(length),
         };
-        let name = self.names.symbol(text, at + 1, after_name).map_err(|fault| super::diagnose::bad_tag(fault, at))?;
+        let name = self.names.symbol(text, at + 1, after_name).map_err(|fault| bad_tag(fault, at))?;
         if self.open.len() >= self.max_depth {
             return Err(too_deep(at, self.max_depth).into());
         }
@@ -196,7 +211,7 @@ impl<'a> Parser<'a> {
             self.close(sink);
         }
         // Defaults and entities can make a tag far larger than it is written.
-        self.checkpoint(sink)
+        self.checkpoint(sink).map_err(Stop::Sink)
     }
 
     #[inline(always)]
@@ -221,12 +236,13 @@ impl<'a> Parser<'a> {
                 Replacement::Char(c) => sink.text(c.encode_utf8(&mut [0; 4])),
                 Replacement::Entity(entity) if entity.is_plain => {
                     self.dtd.entities.budget.spend(entity.text.len(), at)?;
-                    long_text(&entity.text, sink)?;
-                    self.checkpoint(sink)?;
+                    long_text(&entity.text, sink).map_err(Stop::Sink)?;
+                    self.checkpoint(sink).map_err(Stop::Sink)?;
                 }
                 Replacement::Entity(entity) => return Ok(Some(entity)),
             },
-            Kind::CData => long_text(&cursor.text[at + "<![CDATA[".len()..cursor.text.len() - "]]>".len()], sink)?,
+            Kind::CData => long_text(&cursor.text[at + "<![CDATA[".len()..cursor.text.len() - "]]>".len()], sink)
+                .map_err(Stop::Sink)?,
             Kind::Comment => sink.comment(cursor.comment()?),
             Kind::Instruction => {
                 let (target, data) = cursor.instruction()?;
@@ -241,12 +257,12 @@ impl<'a> Parser<'a> {
 }
 
 /// Passes on text of any length, with checkpoints in between.
-fn long_text<S: Sink>(mut text: &str, sink: &mut S) -> Result<(), Stop<S::Error>> {
+fn long_text<S: Sink>(mut text: &str, sink: &mut S) -> Result<(), S::Error> {
     while !text.is_empty() {
         let (piece, rest) = text.split_at(text.floor_char_boundary(CHECKPOINT_BYTES));
         sink.text(piece);
         if !rest.is_empty() {
-            sink.checkpoint().map_err(Stop::Sink)?;
+            sink.checkpoint()?;
         }
         text = rest;
     }

@@ -20,15 +20,15 @@ pub(super) enum Stage {
 pub(super) struct Prolog<'a> {
     pub stage: Stage,
     pub has_declaration: bool,
-    /// Whether the DOCTYPE or the root element has the name `html`.
-    pub names_html: bool,
+    /// Whether the DOCTYPE or the root element has the name `html`, or an element such as `br` lacks its end tag.
+    pub suggests_html: bool,
     pub warning: Option<String>,
     external_subset: Option<&'a [u8]>,
 }
 
 impl<'a> Prolog<'a> {
     pub fn new(external_subset: Option<&'a [u8]>) -> Prolog<'a> {
-        Prolog { stage: Stage::Nothing, has_declaration: false, names_html: false, warning: None, external_subset }
+        Prolog { stage: Stage::Nothing, has_declaration: false, suggests_html: false, warning: None, external_subset }
     }
 }
 
@@ -83,7 +83,7 @@ impl Parser<'_> {
     }
 
     fn note_name(&mut self, Cursor { text, at }: Cursor<'_>) {
-        self.prolog.names_html |= text[at..name_end(text, at)].eq_ignore_ascii_case("html");
+        self.prolog.suggests_html |= text[at..name_end(text, at)].eq_ignore_ascii_case("html");
     }
 }
 

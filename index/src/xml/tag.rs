@@ -81,7 +81,8 @@ impl Tag {
             }
 
             let at = cursor.at;
-            cursor.at = find(bytes, at, |word| below(word, b'!') | equal(word, b'=') | equal(word, b'>'));
+            cursor.at =
+                find(bytes, at, |word| below(word, b'!') | equal(word, b'=') | equal(word, b'>') | equal(word, b'/'));
             let symbol = names.symbol(cursor.text, at, cursor.at)?;
             if std::mem::replace(&mut names[symbol].last_tag, self.number) == self.number {
                 let name = Excerpt(&names[symbol].text);

@@ -1,5 +1,7 @@
 //! Splits text into markup and character data with quick-xml. Needs no context, so it can run ahead on any thread.
 
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch, u8x32};
 use memchr::memmem;
 use quick_xml::Reader;
 use quick_xml::events::Event;
@@ -51,22 +53,33 @@ pub(super) fn end_of(tokens: &[Token]) -> usize {
 /// Replaces `tokens` by those of `text`, as far as it has whole ones.
 pub(super) fn tokenize(text: &str, tokens: &mut Vec<Token>) {
     tokens.clear();
-    // quick-xml would drop a leading U+FEFF as a byte-order mark, but here it is text.
-    let skipped = text.len() - text.trim_start_matches('\u{FEFF}').len();
-    if skipped > 0 {
-        tokens.push(Token::new(Kind::Text, 0, skipped));
-    }
-    let mut reader = Reader::from_str(&text[skipped..]);
+    dispatch!(Level::new(), simd => push_tokens(simd, text, tokens));
+}
+
+#[inline(always)]
+fn push_tokens<S: Simd>(simd: S, text: &str, tokens: &mut Vec<Token>) {
+    let mut reader = Reader::from_str(text);
     // Tags are matched later, across chunks.
     reader.config_mut().check_end_names = false;
     reader.config_mut().allow_unmatched_ends = true;
 
-    // `]]>` may not stand in text. One search ahead is cheaper than one in each text token.
+    // `]]>` may not stand in character data. One search ahead is cheaper than one in each run of it.
     let mut section_ends = memmem::find_iter(text.as_bytes(), b"]]>");
     let mut section_end = section_ends.next().unwrap_or(usize::MAX);
+    let mut at = 0;
     loop {
+        // The reader is moved past character data, which it would check to be UTF-8 a second time, and in which it
+        // would take a leading U+FEFF for a byte-order mark.
+        if section_end < at {
+            section_end = section_ends.find(|&found| found >= at).unwrap_or(usize::MAX);
+        }
+        let markup = section_end.min(at + data_length(simd, &text.as_bytes()[at..]));
+        if markup > at {
+            tokens.push(Token::new(Kind::Text, 0, markup));
+        }
+        *reader.get_mut() = &text.as_bytes()[markup..];
+
         let (kind, name_length) = match reader.read_event() {
-            Ok(Event::Text(_)) => (Kind::Text, 0),
             Ok(Event::GeneralRef(_)) => (Kind::Reference, 0),
             Ok(Event::Start(tag) | Event::Empty(tag)) => (Kind::Start, tag.name().as_ref().len()),
             Ok(Event::End(_)) => (Kind::End, 0),
@@ -74,18 +87,25 @@ pub(super) fn tokenize(text: &str, tokens: &mut Vec<Token>) {
             Ok(Event::Comment(_)) => (Kind::Comment, 0),
             Ok(Event::PI(_) | Event::Decl(_)) => (Kind::Instruction, 0),
             Ok(Event::DocType(_)) => (Kind::Doctype, 0),
-            Ok(Event::Eof) | Err(_) => return,
+            // The only text left to the reader is a `]]>`.
+            Ok(Event::Text(_) | Event::Eof) | Err(_) => return,
         };
-        let end = text.len() - reader.get_ref().len();
-        if section_end < end {
-            if kind == Kind::Text {
-                if section_end > end_of(tokens) {
-                    tokens.push(Token::new(Kind::Text, 0, section_end));
-                }
-                return;
-            }
-            section_end = section_ends.find(|&at| at >= end).unwrap_or(usize::MAX);
-        }
-        tokens.push(Token::new(kind, name_length, end));
+        at = text.len() - reader.get_ref().len();
+        tokens.push(Token::new(kind, name_length, at));
     }
+}
+
+/// The number of bytes before the next markup or reference.
+#[inline(always)]
+fn data_length<S: Simd>(simd: S, bytes: &[u8]) -> usize {
+    // Most runs are so short that a call to `memchr` would cost more than the search.
+    let (blocks, tail) = bytes.as_chunks::<32>();
+    for (index, block) in blocks.iter().enumerate() {
+        let block = u8x32::load_array_ref(simd, block);
+        let found = (block.simd_eq(b'<') | block.simd_eq(b'&')).to_bitmask();
+        if found != 0 {
+            return index * 32 + found.trailing_zeros() as usize;
+        }
+    }
+    bytes.len() - tail.len() + tail.iter().position(|&byte| byte == b'<' || byte == b'&').unwrap_or(tail.len())
 }

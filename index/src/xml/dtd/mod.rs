@@ -49,7 +49,9 @@ impl Dtd {
 
     /// `doctypedecl ::= '<!DOCTYPE' S QName (S ExternalID)? S? ('[' intSubset ']' S?)? '>'`
     pub fn read_doctype(&mut self, cursor: &mut Cursor<'_>, names: &mut Names) -> Result<(), Fault> {
-        cursor.expect("<!DOCTYPE")?;
+        if !cursor.eat("<!DOCTYPE") {
+            return Err(Fault::new(cursor.at, "`<!DOCTYPE` must be in capitals"));
+        }
         cursor.require_space()?;
         cursor.qualified_name()?;
         if cursor.space() && !matches!(cursor.peek(), Some(b'[' | b'>')) {
@@ -57,7 +59,7 @@ impl Dtd {
             cursor.space();
         }
         if cursor.eat("[") {
-            Subset::new(self, names, *cursor, Role::Document).read().map(|end| cursor.at = end)?;
+            cursor.at = Subset::new(self, names, *cursor, Role::Document).read()?;
             cursor.expect("]")?;
             cursor.space();
         }

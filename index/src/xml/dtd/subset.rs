@@ -83,7 +83,9 @@ impl<'a> Subset<'a> {
         }
         let is_done = self.advance(|this, cursor| {
             if cursor.space() {
-            } else if cursor.rest().starts_with("<!--") {
+                return Ok(true);
+            }
+            if cursor.rest().starts_with("<!--") {
                 cursor.comment()?;
             } else if cursor.rest().starts_with("<?") {
                 cursor.instruction()?;
@@ -182,7 +184,7 @@ impl<'a> Subset<'a> {
 
     fn record(&mut self, markup: Markup<'_>) -> Result<(), Fault> {
         match markup {
-            Markup::Inert => return Ok(()),
+            Markup::Inert => {}
             Markup::Attributes { element, definitions } => {
                 for definition in definitions {
                     self.record_attribute(element, definition)?;
@@ -191,11 +193,10 @@ impl<'a> Subset<'a> {
             Markup::Entity { name, is_parameter, storage, literal } => {
                 let text = literal.map(|literal| self.entity_value(literal)).transpose()?.unwrap_or_default();
                 let entity = Entity::new(name, storage, text, self.is_external || !self.open.is_empty());
-                if self.is_skipping {
-                } else if is_parameter {
-                    self.dtd.parameters.entry(name.into()).or_insert(entity);
-                } else {
-                    self.dtd.entities.declare(entity);
+                match (self.is_skipping, is_parameter) {
+                    (true, _) => {}
+                    (false, true) => _ = self.dtd.parameters.entry(name.into()).or_insert(entity),
+                    (false, false) => self.dtd.entities.declare(entity),
                 }
             }
         }

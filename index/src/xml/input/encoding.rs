@@ -14,7 +14,7 @@ pub(super) struct Decoder {
     label: String,
     /// Completes "the encoding that ...".
     reason: &'static str,
-    /// Set until the first bytes beyond ASCII have shown whether a declared one-byte encoding is plausible.
+    /// Set until the first bytes beyond ASCII have shown whether a declared legacy encoding is plausible.
     doubted: bool,
     pub warning: Option<String>,
     scratch: String,
@@ -70,7 +70,7 @@ impl Decoder {
                     return Err(Fault::new(0, message));
                 }
                 let decoder = Decoder::new(marked.unwrap_or(named), &label, "the declaration names");
-                Decoder { doubted: named.is_single_byte(), ..decoder }
+                Decoder { doubted: marked.is_none() && named != UTF_8, ..decoder }
             }
         };
         Ok((decoder, mark_length))

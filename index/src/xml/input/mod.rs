@@ -6,6 +6,8 @@ mod read_ahead;
 
 use std::io::{self, Read};
 
+use memchr::memmem;
+
 use super::chars::find_illegal;
 use super::declaration::Role;
 use super::error::{Fault, Position};
@@ -187,7 +189,12 @@ fn push_lines(text: &mut String, more: &str, after_return: &mut bool) {
 }
 
 fn cut_point(text: &str) -> usize {
-    match memchr::memrchr(b'<', text.as_bytes()) {
+    // Feeds and exports often keep HTML in CDATA sections. A cut in one would waste the next chunk's tokens.
+    let from = text.len().saturating_sub(CHUNK_BYTES / 16);
+    let tail = &text.as_bytes()[from..];
+    let open_section =
+        memmem::find_iter(tail, b"<![CDATA[").last().filter(|&at| memmem::find(&tail[at..], b"]]>").is_none());
+    match open_section.map(|at| from + at).or_else(|| memchr::memrchr(b'<', text.as_bytes())) {
         Some(at) if at > 0 => at,
         // A long run of text goes in pieces, which must not split a `]]>`.
         _ => text.len() - text.bytes().rev().take(2).take_while(|&byte| byte == b']').count(),
