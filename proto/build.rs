@@ -1,0 +1,15 @@
+//! Generates the messages and stubs with protox, so that the build needs no protoc.
+
+use std::{env, error::Error, fs, path::PathBuf};
+
+fn main() -> Result<(), Box<dyn Error>> {
+    println!("cargo::rerun-if-changed=xpaccel");
+    let mut compiler = protox::Compiler::new(["."])?;
+    compiler.include_source_info(true).include_imports(true).open_file("xpaccel/v1/xpaccel.proto")?;
+    fs::write(PathBuf::from(env::var("OUT_DIR")?).join("descriptors.bin"), compiler.encode_file_descriptor_set())?;
+    tonic_prost_build::configure()
+        .build_transport(false)
+        .bytes(".xpaccel.v1.PutDocumentRequest.chunk")
+        .compile_fds(compiler.file_descriptor_set())?;
+    Ok(())
+}
