@@ -2,6 +2,7 @@
 
 use super::chars::is_name_char;
 use super::cursor::Cursor;
+use super::declaration::Declaration;
 use super::error::{Excerpt, Fault};
 use super::parser::Parser;
 use super::prolog::Stage;
@@ -95,7 +96,7 @@ impl Parser<'_> {
             [b']' | b'&', ..] if self.open.is_empty() => self.outside_root(Kind::Text, cursor).map(drop),
             [b']', ..] => Err(Fault::new(at, "`]]>` is not allowed in text; write `]]&gt;`")),
             [b'&', ..] => cursor.reference().map(drop),
-            [b'<', b'?', ..] if self.prolog.stage == Stage::Nothing && rest.starts_with("<?xml") => {
+            [b'<', b'?', ..] if self.prolog.stage == Stage::Nothing && Declaration::opens(rest) => {
                 self.outside_root(Kind::Instruction, cursor).map(drop)
             }
             [b'<', b'?', ..] => cursor.instruction().map(drop),

@@ -100,6 +100,7 @@ fn each_fault_is_named_and_placed() {
         ("<?XML version='1.0'?><a/>", "is reserved"),
         ("<?xml encoding='UTF-8'?><a/>", "expected `version"),
         ("<?xml version='2.0'?><a/>", "not a valid value for `version`"),
+        ("<?xmlversion='1.0'><a/>", "column 13: expected a space or `?>`"),
         ("<a><?></a>", "expected a name"),
         ("<?p:q?><a/>", "has a colon"),
         ("<p:a/>", "the prefix of `p:a` is not declared; add `xmlns:p="),
