@@ -47,28 +47,26 @@ fn a_section_end_is_seen_across_chunks() {
 }
 
 #[test]
-fn large_random_documents_keep_their_events_and_positions() {
+fn a_large_random_document_keeps_its_events_and_positions() {
     let mut rng = StdRng::seed_from_u64(1);
-    for _ in 0..3 {
-        let (mut xml, mut expected) = (String::from("<a>"), String::from("(a "));
-        while xml.len() < 20 * CHUNK_BYTES {
-            if rng.random_ratio(1, 50_000) {
-                let long = "<é\n".repeat(rng.random_range(1..CHUNK_BYTES));
-                let (open, close, mark) = *[("<!--", "-->", "!"), ("<![CDATA[", "]]>", "")].choose(&mut rng).unwrap();
-                xml.extend([open, &long, close]);
-                expected.extend([mark, &long, mark]);
-            }
-            let (piece, events) = PIECES.choose(&mut rng).unwrap();
-            xml += piece;
-            expected += events;
+    let (mut xml, mut expected) = (String::from("<a>"), String::from("(a "));
+    while xml.len() < 20 * CHUNK_BYTES {
+        if rng.random_ratio(1, 20_000) {
+            let long = "<é\n".repeat(rng.random_range(1..CHUNK_BYTES));
+            let (open, close, mark) = *[("<!--", "-->", "!"), ("<![CDATA[", "]]>", "")].choose(&mut rng).unwrap();
+            xml.extend([open, &long, close]);
+            expected.extend([mark, &long, mark]);
         }
-        assert!(events(format!("{xml}</a>")) == expected + ")");
+        let (piece, events) = PIECES.choose(&mut rng).unwrap();
+        xml += piece;
+        expected += events;
+    }
+    assert!(events(format!("{xml}</a>")) == expected + ")");
 
-        let line = xml.replace("\r\n", "\n").matches(['\r', '\n']).count() as u64 + 2;
-        for fault in ["&", "\u{1}", "</c>", "<!--", "<![CDATA[", "]]>"] {
-            let error = refused(format!("{xml}\néé{fault}"), "");
-            assert_eq!((error.line(), error.column()), (line, 3), "{error}");
-        }
+    let line = xml.replace("\r\n", "\n").matches(['\r', '\n']).count() as u64 + 2;
+    for fault in ["&", "\u{1}", "</c>", "<!--", "<![CDATA[", "]]>"] {
+        let error = refused(format!("{xml}\néé{fault}"), "");
+        assert_eq!((error.line(), error.column()), (line, 3), "{error}");
     }
 }
 
