@@ -32,6 +32,11 @@ impl NodeId {
     pub(crate) const fn ordinal(self) -> u32 {
         (self.0 >> 32) as u32
     }
+
+    /// Sorts in document order.
+    pub(crate) const fn order_key(self) -> u64 {
+        self.0.rotate_left(32)
+    }
 }
 
 impl fmt::Display for NodeId {
@@ -145,6 +150,10 @@ impl Axis {
     /// Whether positions count backwards through the document.
     pub(crate) const fn is_reverse(self) -> bool {
         matches!(self, Axis::Ancestor | Axis::AncestorOrSelf | Axis::Preceding | Axis::PrecedingSibling)
+    }
+
+    pub(crate) const fn includes_self(self) -> bool {
+        matches!(self, Axis::Itself | Axis::AncestorOrSelf | Axis::DescendantOrSelf)
     }
 
     /// The kind of node that a name test or `*` selects.

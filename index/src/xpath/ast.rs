@@ -9,6 +9,43 @@ pub(crate) struct Expr {
     pub at: usize,
 }
 
+impl Expr {
+    /// The parts that are evaluated in this expression's own context: all but predicates.
+    pub fn operands(&self) -> Vec<&Expr> {
+        match &self.kind {
+            ExprKind::Or(terms) | ExprKind::And(terms) | ExprKind::Union(terms) | ExprKind::Call(_, terms) => {
+                terms.iter().collect()
+            }
+            ExprKind::Compare(first, rest) => {
+                std::iter::once(&**first).chain(rest.iter().map(|(_, expr)| expr)).collect()
+            }
+            ExprKind::Arithmetic(first, rest) => {
+                std::iter::once(&**first).chain(rest.iter().map(|(_, expr)| expr)).collect()
+            }
+            ExprKind::Negate(inner) | ExprKind::Filter(inner, _) | ExprKind::Path(Start::Expr(inner), _) => vec![inner],
+            ExprKind::Path(..) | ExprKind::Literal(_) | ExprKind::Number(_) | ExprKind::Variable(..) => Vec::new(),
+        }
+    }
+
+    /// Every step, those in predicates too, in the order of the text.
+    pub fn steps(&self) -> Vec<&Step> {
+        let (mut parts, mut all) = (vec![self], Vec::new());
+        while let Some(part) = parts.pop() {
+            parts.extend(part.operands());
+            match &part.kind {
+                ExprKind::Filter(_, predicates) => parts.extend(predicates),
+                ExprKind::Path(_, steps) => {
+                    parts.extend(steps.iter().flat_map(|step| &step.predicates));
+                    all.extend(steps);
+                }
+                _ => {}
+            }
+        }
+        all.sort_by_key(|step| step.at);
+        all
+    }
+}
+
 impl Clone for Expr {
     fn clone(&self) -> Expr {
         super::with_stack(|| Expr { kind: self.kind.clone(), at: self.at })
@@ -83,6 +120,19 @@ pub(crate) enum Comparison {
     LessOrEqual,
     Greater,
     GreaterOrEqual,
+}
+
+impl Comparison {
+    /// The comparison that says the same with its operands swapped.
+    pub fn mirrored(self) -> Comparison {
+        match self {
+            Comparison::Equal | Comparison::NotEqual => self,
+            Comparison::Less => Comparison::Greater,
+            Comparison::LessOrEqual => Comparison::GreaterOrEqual,
+            Comparison::Greater => Comparison::Less,
+            Comparison::GreaterOrEqual => Comparison::LessOrEqual,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

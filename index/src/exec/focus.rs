@@ -1,0 +1,24 @@
+//! The contexts that an expression is evaluated for, one in each row.
+
+#[derive(Clone, Copy)]
+pub(super) struct Focus<'a> {
+    pub nodes: &'a [u32],
+    /// These two may be empty where the expression does not use them.
+    pub positions: &'a [u32],
+    pub sizes: &'a [u32],
+    /// Whether `nodes` ascend.
+    pub is_set: bool,
+}
+
+impl<'a> Focus<'a> {
+    /// For what does not depend on its context.
+    pub const ANY: Focus<'static> = Focus::of(&[0]);
+
+    pub const fn of(set: &'a [u32]) -> Focus<'a> {
+        Focus { nodes: set, positions: &[], sizes: &[], is_set: true }
+    }
+
+    pub fn rows(&self) -> usize {
+        self.nodes.len()
+    }
+}

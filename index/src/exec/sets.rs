@@ -1,0 +1,141 @@
+//! A node-set for one context: each step is taken from the whole set that the last one gave.
+
+use super::chunks::in_parts;
+use super::focus::Focus;
+use super::{Executor, once};
+use crate::model::Axis;
+use crate::plan::{Expr, Op, Step};
+use crate::step::{Relation, Set, Stop, sorted};
+use crate::xpath::with_stack;
+
+/// The limit that asks for all nodes.
+pub(super) const ALL: usize = usize::MAX;
+
+impl Executor<'_> {
+    pub(super) fn set<'a>(&'a self, expr: &'a Expr<'a>, focus: &Focus<'_>, limit: usize) -> Result<Set<'a>, Stop> {
+        match expr.slot {
+            Some(slot) if limit == ALL => {
+                let compute = || Ok(self.compute_set(expr, &Focus::ANY, ALL)?.into_owned());
+                Ok(once(&self.slots[slot].nodes, compute)?[..].into())
+            }
+            _ => self.compute_set(expr, focus, limit),
+        }
+    }
+
+    /// For the one row of `focus`. Holds the first `limit` nodes in document order, and perhaps others.
+    pub(super) fn compute_set<'a>(
+        &'a self,
+        expr: &'a Expr<'a>,
+        focus: &Focus<'_>,
+        limit: usize,
+    ) -> Result<Set<'a>, Stop> {
+        with_stack(|| match &expr.op {
+            Op::Context => Ok(focus.nodes.to_vec().into()),
+            Op::Root => Ok(Set::Borrowed(&[0])),
+            Op::Given(ids) => {
+                Ok(sorted::from_any(ids.iter().map(|id| self.number(id)).collect::<Result<_, _>>()?).into())
+            }
+            Op::Path(start, steps) => self.follow(self.set(start, focus, ALL)?, steps, limit),
+            Op::Union(terms) => {
+                let mut union = Union::default();
+                for term in terms {
+                    union.add(if expr.slot.is_some() {
+                        self.compute_set(term, focus, limit)?
+                    } else {
+                        self.set(term, focus, limit)?
+                    });
+                }
+                Ok(union.finish())
+            }
+            Op::Filter(base, predicates) => {
+                let nodes = self.set(base, focus, self.last_position(&predicates[0])?)?;
+                let sequence = Relation::repeated(nodes, 1).in_document_order(&self.stepper);
+                Ok(self.apply_positional(sequence, predicates, false)?.targets)
+            }
+            _ => Ok(self.elements_by_id(expr, focus)?.targets),
+        })
+    }
+
+    /// Takes `steps` from a set.
+    pub(super) fn follow<'a>(
+        &'a self,
+        mut nodes: Set<'a>,
+        steps: &'a [Step<'a>],
+        limit: usize,
+    ) -> Result<Set<'a>, Stop> {
+        let stays_inside = |step: &&Step<'_>| {
+            matches!(
+                step.operator.axis,
+                Axis::Child | Axis::Attribute | Axis::Descendant | Axis::DescendantOrSelf | Axis::Itself
+            )
+        };
+        let inside_from = steps.len() - steps.iter().rev().take_while(stays_inside).count();
+        for (index, step) in steps.iter().enumerate() {
+            let mut filters = &step.filters[..];
+            if nodes.is_empty() {
+                break;
+            } else if step.positional.is_empty() && limit != ALL && index + 1 >= inside_from {
+                let take = |trace: &mut _| self.stepper.take(&step.operator, &nodes, trace);
+                nodes = self.probed(step, &nodes, |found: &Set<'_>| found.len(), take)?;
+            } else {
+                (nodes, filters) = (self.advance(step, &nodes)?, &[]);
+            }
+            let rest = &steps[index + 1..];
+            if limit != ALL && index + 1 >= inside_from && nodes.len() > 64 && !self.stepper.has_namespace_nodes(&nodes)
+            {
+                return self.first_nodes_below(&nodes, filters, rest, limit);
+            }
+            nodes = self.filter(filters, nodes)?;
+        }
+        Ok(nodes)
+    }
+
+    /// Takes ever larger parts of `candidates` through `filters` and `steps`, which stay inside their contexts,
+    /// until no later candidate can give one of the first `limit` nodes.
+    fn first_nodes_below<'a>(
+        &'a self,
+        candidates: &[u32],
+        filters: &'a [Expr<'a>],
+        steps: &'a [Step<'a>],
+        limit: usize,
+    ) -> Result<Set<'a>, Stop> {
+        let (mut found, mut rest, mut len) = (Set::default(), candidates, limit.max(16));
+        while rest.first().is_some_and(|&next| sorted::seek(&found, 0, next) < limit) {
+            let part;
+            (part, rest) = rest.split_at(len.min(rest.len()));
+            found = sorted::union(found, self.follow(self.filter(filters, part.to_vec().into())?, steps, ALL)?);
+            len = len.saturating_mul(4);
+        }
+        Ok(found)
+    }
+
+    /// All nodes that a step with its predicates gives from any of `contexts`.
+    pub(super) fn advance<'a>(&'a self, step: &'a Step<'a>, contexts: &[u32]) -> Result<Set<'a>, Stop> {
+        if step.positional.is_empty() {
+            let take = |trace: &mut _| self.filter(&step.filters, self.stepper.take(&step.operator, contexts, trace)?);
+            return self.probed(step, contexts, |nodes: &Set<'_>| nodes.len(), take);
+        }
+        let mut union = Union::default();
+        in_parts(0..contexts.len(), |part| {
+            self.hop(step, &contexts[part]).map(|relation| union.add(relation.targets))
+        })?;
+        Ok(union.finish())
+    }
+}
+
+/// Merges sets of like size as they come, so that any number of them take little more space than their union.
+#[derive(Default)]
+struct Union<'a>(Vec<Set<'a>>);
+
+impl<'a> Union<'a> {
+    fn add(&mut self, mut set: Set<'a>) {
+        while let Some(other) = self.0.pop_if(|other| other.len() <= 2 * set.len()) {
+            set = sorted::union(other, set);
+        }
+        self.0.push(set);
+    }
+
+    fn finish(self) -> Set<'a> {
+        self.0.into_iter().rev().fold(Set::default(), sorted::union)
+    }
+}

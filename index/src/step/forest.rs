@@ -1,0 +1,71 @@
+//! How the nodes of a set nest. The ancestor and preceding axes are chains in it.
+
+use super::Stepper;
+
+/// The index of no node: what lies above the outermost ones.
+pub(super) const TOP: u32 = u32::MAX;
+
+#[derive(Clone, Copy)]
+struct Link {
+    /// The nearest ancestor in the set.
+    up: u32,
+    /// An ancestor further up, placed as in a skew-binary list so that any climb takes logarithmic time.
+    jump: u32,
+    /// The length of the chain from here up, this node included.
+    depth: u32,
+}
+
+/// Nodes are known by their index in the set, and each one's ancestors have lower ones.
+pub(super) struct Forest(Vec<Link>);
+
+impl Forest {
+    pub fn new(stepper: &Stepper<'_>, nodes: &[u32]) -> Forest {
+        let (ranked, namespace_nodes) = stepper.split(nodes);
+        let mut forest = Forest(Vec::with_capacity(nodes.len()));
+        for (index, &node) in ranked.iter().enumerate() {
+            forest.push(forest.holder(stepper, ranked, index, node));
+        }
+        for &node in namespace_nodes {
+            let element = stepper.id(node).pre();
+            forest.push(forest.holder(stepper, ranked, ranked.partition_point(|&pre| pre <= element), element));
+        }
+        forest
+    }
+
+    fn push(&mut self, up: u32) {
+        let (above, next) = (self.link(up), self.link(self.link(up).jump));
+        let is_even = above.depth - next.depth == next.depth - self.depth(next.jump);
+        self.0.push(Link { up, jump: if is_even { next.jump } else { up }, depth: above.depth + 1 });
+    }
+
+    /// The innermost of the first `count` nodes whose subtree reaches `pre`.
+    #[inline]
+    pub fn holder(&self, stepper: &Stepper<'_>, nodes: &[u32], count: usize, pre: u32) -> u32 {
+        self.climb((count as u32).wrapping_sub(1), |index| stepper.tree.end(nodes[index as usize]) >= pre)
+    }
+
+    #[inline]
+    fn link(&self, index: u32) -> Link {
+        self.0.get(index as usize).copied().unwrap_or(Link { up: TOP, jump: TOP, depth: 0 })
+    }
+
+    #[inline]
+    pub fn up(&self, index: u32) -> u32 {
+        self.link(index).up
+    }
+
+    #[inline]
+    pub fn depth(&self, index: u32) -> u32 {
+        self.link(index).depth
+    }
+
+    /// The first node from `index` up of which `holds` is true. It must be true of all above that one.
+    #[inline]
+    pub fn climb(&self, mut index: u32, holds: impl Fn(u32) -> bool) -> u32 {
+        while index != TOP && !holds(index) {
+            let Link { up, jump, .. } = self.link(index);
+            index = if jump == TOP || holds(jump) { up } else { jump };
+        }
+        index
+    }
+}

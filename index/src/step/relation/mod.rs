@@ -1,0 +1,227 @@
+//! A sequence of nodes for each of many rows, in space that is linear in the rows and the distinct nodes.
+//!
+//! A row's length and its k-th node cost constant or logarithmic time, and a fold over all rows at once is close
+//! to linear. That is why no axis is quadratic inside a predicate.
+
+mod combine;
+mod fold;
+mod reshape;
+
+use std::ops::Range;
+
+use super::forest::{Forest, TOP};
+use super::{Set, sorted};
+
+pub(crate) struct Relation<'a> {
+    /// The rows' nodes as a set. Rows name them by their index here.
+    pub targets: Set<'a>,
+    pub(super) shape: Shape,
+    /// Known to have no target in two rows.
+    pub exclusive: bool,
+}
+
+pub(super) enum Shape {
+    /// Each row is a span of `order`, or of the targets themselves.
+    Spans { order: Option<Vec<u32>>, spans: Vec<Span> },
+    /// Each row is the chain from a target up.
+    Ancestors { forest: Forest, innermost: Vec<u32> },
+    /// Each row is the chain from a target up, and a count: it holds that many first targets, less the chain.
+    Preceding { forest: Forest, rows: Vec<(u32, u32)> },
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Span {
+    start: u32,
+    end: u32,
+}
+
+impl Span {
+    pub const EMPTY: Span = Span { start: 0, end: 0 };
+
+    #[inline(always)]
+    pub fn new(start: usize, end: usize) -> Span {
+        Span { start: start as u32, end: end.max(start) as u32 }
+    }
+
+    #[inline(always)]
+    fn range(self) -> Range<usize> {
+        self.start as usize..self.end as usize
+    }
+
+    #[inline(always)]
+    fn len(self) -> usize {
+        (self.end - self.start) as usize
+    }
+}
+
+/// Rows that are written out.
+#[derive(Default)]
+pub(crate) struct Lists {
+    pub items: Vec<u32>,
+    spans: Vec<Span>,
+}
+
+impl Lists {
+    /// A row for each item.
+    pub fn singles(items: &[u32]) -> Lists {
+        Lists { items: items.to_vec(), spans: (0..items.len()).map(|index| Span::new(index, index + 1)).collect() }
+    }
+
+    fn row_start(&self) -> usize {
+        self.spans.last().map_or(0, |span| span.end as usize)
+    }
+
+    /// Makes a row of the items that were added since the last one.
+    #[inline]
+    pub fn end_row(&mut self) {
+        self.spans.push(Span::new(self.row_start(), self.items.len()));
+    }
+
+    /// Like `end_row`, for items in any order and with duplicates.
+    pub fn end_row_as_set(&mut self) {
+        let start = self.row_start();
+        if !sorted::is_set(&self.items[start..]) {
+            let row = sorted::from_any(self.items.split_off(start));
+            self.items.extend(row);
+        }
+        self.end_row();
+    }
+
+    pub fn bytes(&self) -> usize {
+        size_of_val(&*self.items)
+    }
+}
+
+impl<'a> Relation<'a> {
+    /// From rows of nodes.
+    pub fn from_lists(Lists { items, spans }: Lists) -> Relation<'a> {
+        if sorted::is_set(&items) {
+            return Relation { targets: items.into(), shape: Shape::Spans { order: None, spans }, exclusive: true };
+        }
+        let targets = sorted::from_any(items.clone());
+        let mut at = 0;
+        let index = |&node: &u32| {
+            at = sorted::seek(&targets, at, node);
+            at as u32
+        };
+        let order = Some(items.iter().map(index).collect());
+        Relation {
+            exclusive: targets.len() == items.len(),
+            targets: targets.into(),
+            shape: Shape::Spans { order, spans },
+        }
+    }
+
+    /// From rows of indexes into `targets`.
+    pub fn from_indexes(targets: Set<'a>, Lists { items, spans }: Lists) -> Relation<'a> {
+        Relation { targets, shape: Shape::Spans { order: Some(items), spans }, exclusive: false }
+    }
+
+    /// `rows` rows that each hold all of `targets`.
+    pub fn repeated(targets: Set<'a>, rows: usize) -> Relation<'a> {
+        let spans = vec![Span::new(0, targets.len()); rows];
+        Relation { targets, shape: Shape::Spans { order: None, spans }, exclusive: rows <= 1 }
+    }
+
+    /// A row for each target, which holds it alone.
+    pub fn identity(targets: Set<'a>) -> Relation<'a> {
+        let spans = (0..targets.len()).map(|index| Span::new(index, index + 1)).collect();
+        Relation { targets, shape: Shape::Spans { order: None, spans }, exclusive: true }
+    }
+
+    pub fn rows(&self) -> usize {
+        match &self.shape {
+            Shape::Spans { spans, .. } => spans.len(),
+            Shape::Ancestors { innermost, .. } => innermost.len(),
+            Shape::Preceding { rows, .. } => rows.len(),
+        }
+    }
+
+    #[inline(always)]
+    pub fn len(&self, row: usize) -> usize {
+        match &self.shape {
+            Shape::Spans { spans, .. } => spans[row].len(),
+            Shape::Ancestors { forest, innermost } => forest.depth(innermost[row]) as usize,
+            Shape::Preceding { forest, rows } => (rows[row].1 - forest.depth(rows[row].0)) as usize,
+        }
+    }
+
+    /// The length of all rows together.
+    pub fn pairs(&self) -> usize {
+        (0..self.rows()).map(|row| self.len(row)).sum()
+    }
+
+    /// Whether writing the rows out would take far more than the relation does.
+    pub fn is_wide(&self) -> bool {
+        !self.exclusive && self.pairs() > 8 * (self.rows() + self.targets.len())
+    }
+
+    /// About how much memory it holds.
+    pub fn bytes(&self) -> usize {
+        self.rows() * size_of::<Span>() + size_of_val(&*self.targets)
+    }
+
+    /// The length of the row before this one if this one is known to start with it, or else 0.
+    pub fn shared_start(&self, row: usize) -> usize {
+        match &self.shape {
+            Shape::Spans { spans, .. } if row > 0 => {
+                let (before, span) = (spans[row - 1], spans[row]);
+                if before.start == span.start && before.end <= span.end { before.len() } else { 0 }
+            }
+            _ => 0,
+        }
+    }
+
+    /// The target at `place` in the row, counted from 0 in document order.
+    #[inline(always)]
+    pub fn get(&self, row: usize, place: usize) -> usize {
+        match &self.shape {
+            Shape::Spans { order: None, spans } => spans[row].start as usize + place,
+            Shape::Spans { order: Some(order), spans } => order[spans[row].start as usize + place] as usize,
+            Shape::Ancestors { forest, innermost } => {
+                forest.climb(innermost[row], |index| forest.depth(index) as usize <= place + 1) as usize
+            }
+            Shape::Preceding { forest, rows } => {
+                // Before an ancestor stand all targets of a lower index, less its own ancestors.
+                let skipped = forest.climb(rows[row].0, |index| (index + 1 - forest.depth(index)) as usize <= place);
+                place + forest.depth(skipped) as usize
+            }
+        }
+    }
+
+    /// The row's targets in document order.
+    #[inline]
+    pub fn row(&self, row: usize) -> impl Iterator<Item = usize> {
+        (0..self.len(row)).map(move |place| self.get(row, place))
+    }
+
+    /// The row's nodes in document order.
+    #[inline]
+    pub fn nodes(&self, row: usize) -> impl Iterator<Item = u32> {
+        self.row(row).map(|index| self.targets[index])
+    }
+
+    /// If rows are spans of one sequence of targets, that sequence and each row's places in it.
+    pub fn as_spans(&self) -> Option<(impl Iterator<Item = usize>, impl Fn(usize) -> Range<usize>)> {
+        let Shape::Spans { order, spans } = &self.shape else { return None };
+        let places = 0..order.as_ref().map_or(self.targets.len(), Vec::len);
+        let sequence = places.map(move |place| order.as_ref().map_or(place, |order| order[place] as usize));
+        Some((sequence, move |row: usize| spans[row].range()))
+    }
+
+    /// Whether rows are the preceding nodes of their contexts.
+    pub fn is_preceding(&self) -> bool {
+        matches!(self.shape, Shape::Preceding { .. })
+    }
+
+    /// Whether such a row holds a target.
+    pub fn precedes(&self, row: usize, target: usize) -> bool {
+        let (Shape::Preceding { forest, rows }, target) = (&self.shape, target as u32) else { return false };
+        target < rows[row].1 && forest.climb(rows[row].0, |index| index <= target) != target
+    }
+}
+
+/// The value of the chain from `index` up, which is `empty` for no chain.
+fn chain_value<T: Copy>(values: &[T], index: u32, empty: T) -> T {
+    if index == TOP { empty } else { values[index as usize] }
+}

@@ -1,0 +1,134 @@
+//! Operations on ascending slices. None panics if a damaged file supplies one that does not ascend.
+
+use super::Set;
+
+/// The index of the first item that is not less than `key`. It is found fastest a little after `hint`.
+#[inline(always)]
+pub(crate) fn seek(items: &[u32], hint: usize, key: u32) -> usize {
+    const NEAR: usize = 8;
+    if items.get(hint.wrapping_sub(1)).is_none_or(|&before| before < key)
+        && let Some(near) = items.get(hint..hint + NEAR)
+    {
+        // Counting has no branch to mispredict.
+        let less = near.iter().map(|&item| u32::from(item < key)).sum::<u32>() as usize;
+        if less < NEAR {
+            return hint + less;
+        }
+    }
+    gallop(items, hint, key)
+}
+
+#[inline(never)]
+fn gallop(items: &[u32], hint: usize, key: u32) -> usize {
+    let hint = hint.min(items.len());
+    let mut stride = 8;
+    let (mut low, mut high) = (hint, hint);
+    while low > 0 && items[low - 1] >= key {
+        (low, high, stride) = (low.saturating_sub(stride), low, stride * 2);
+    }
+    while high < items.len() && items[high] < key {
+        (low, high, stride) = (high, items.len().min(high + stride), stride * 2);
+    }
+    low + items[low..high].partition_point(|&item| item < key)
+}
+
+/// The items in `first..=last`.
+pub(crate) fn between(items: &[u32], first: u32, last: u32) -> &[u32] {
+    let from = &items[items.partition_point(|&item| item < first)..];
+    &from[..from.partition_point(|&item| item <= last)]
+}
+
+pub(crate) fn is_set(items: &[u32]) -> bool {
+    items.iter().zip(items.iter().skip(1)).fold(true, |ascends, (a, b)| ascends & (a < b))
+}
+
+pub(crate) fn from_any(mut items: Vec<u32>) -> Vec<u32> {
+    if !items.is_sorted() {
+        // The stable sort merges the long runs that nodes come in.
+        items.sort();
+    }
+    let (mut len, mut previous) = (0, None);
+    for index in 0..items.len() {
+        let item = items[index];
+        items[len] = item;
+        len += usize::from(previous != Some(item));
+        previous = Some(item);
+    }
+    items.truncate(len);
+    items
+}
+
+/// The items for which `keep` holds, with no branch on its answer.
+#[inline(always)]
+pub(crate) fn filter(items: &[u32], mut keep: impl FnMut(u32) -> bool) -> Vec<u32> {
+    let mut kept = vec![0; items.len()];
+    let mut len = 0;
+    for &item in items {
+        kept[len] = item;
+        len += usize::from(keep(item));
+    }
+    kept.truncate(len);
+    kept
+}
+
+pub(crate) fn masked(items: &[u32], mask: &[bool]) -> Vec<u32> {
+    let mut mask = mask.iter();
+    filter(items, |_| mask.next() == Some(&true))
+}
+
+/// Which of `items` are in `subset`, all of whose items are among them.
+pub(crate) fn mask(items: &[u32], subset: &[u32]) -> Vec<bool> {
+    let mut mask = vec![subset.len() == items.len(); items.len()];
+    if subset.len() < items.len() {
+        let mut at = 0;
+        for &item in subset {
+            at = seek(items, at, item);
+            mask.get_mut(at).into_iter().for_each(|found| *found = true);
+        }
+    }
+    mask
+}
+
+pub(crate) fn intersection(a: &[u32], b: &[u32]) -> Vec<u32> {
+    let (few, many) = if a.len() < b.len() { (a, b) } else { (b, a) };
+    let mut at = 0;
+    filter(few, |item| {
+        at = seek(many, at, item);
+        many.get(at) == Some(&item)
+    })
+}
+
+/// `items` without `subset`, all of whose items are among them.
+pub(crate) fn without(items: &[u32], subset: &[u32]) -> Vec<u32> {
+    let mut at = 0;
+    filter(items, |item| {
+        let found = subset.get(at) == Some(&item);
+        at += usize::from(found);
+        !found
+    })
+}
+
+pub(crate) fn union<'a>(a: Set<'a>, b: Set<'a>) -> Set<'a> {
+    if a.is_empty() || b.is_empty() {
+        return if a.is_empty() { b } else { a };
+    }
+    let mut merged = Vec::with_capacity(a.len() + b.len());
+    let (mut i, mut j) = (0, 0);
+    while let (Some(&x), Some(&y)) = (a.get(i), b.get(j)) {
+        merged.push(x.min(y));
+        i += usize::from(x <= y);
+        j += usize::from(y <= x);
+    }
+    merged.extend_from_slice(&a[i..]);
+    merged.extend_from_slice(&b[j..]);
+    merged.into()
+}
+
+/// Merges in pairs, so that each item moves a logarithmic number of times.
+pub(crate) fn union_all(mut sets: Vec<Set<'_>>) -> Set<'_> {
+    while sets.len() > 1 {
+        let mut rest = sets.into_iter();
+        sets = std::iter::from_fn(|| Some(union(rest.next()?, rest.next().unwrap_or_default()))).collect();
+    }
+    sets.pop().unwrap_or_default()
+}
