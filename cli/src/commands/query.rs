@@ -1,0 +1,179 @@
+use std::collections::HashSet;
+use std::mem::ManuallyDrop;
+use std::num::NonZero;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, bail};
+use clap::Args;
+use xpaccel_index::{Document, Error, LoadOptions, NodeSet, QueryOptions, Value, XPath};
+
+use crate::input::{Input, Inputs};
+use crate::options::{LoadArgs, XPathArgs, advise, parse_xpath};
+use crate::output::{Format, Printer, type_name};
+use crate::parallel::for_each_in_order;
+use crate::report::{self, Status};
+
+const EXAMPLES: &str = "Examples:
+  xpaccel query '//book[price < 20]/title' books.xml
+  xpaccel query --format text --var who=Woolf '//book[author = $who]/@isbn' books.xpa
+  xpaccel query --count --default-namespace auto //entry feeds/";
+
+/// Evaluate an XPath expression
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Query {
+    /// An XPath 1.0 expression
+    #[arg(allow_negative_numbers = true)]
+    xpath: String,
+    /// XML (plain, gzip or zstd), an index, or a folder of them; `-` or nothing reads standard input
+    #[arg(value_name = "INPUT")]
+    inputs: Vec<PathBuf>,
+    /// How results are printed
+    #[arg(long, value_enum, default_value_t = Format::Xml)]
+    format: Format,
+    /// Print only the number of nodes
+    #[arg(long)]
+    count: bool,
+    /// Stop after N nodes of each document
+    #[arg(long, value_name = "N")]
+    limit: Option<u64>,
+    /// Plan and evaluate N times, and print the best time to standard error
+    #[arg(long, value_name = "N")]
+    repeat: Option<NonZero<u32>>,
+    #[command(flatten)]
+    evaluation: XPathArgs,
+    #[command(flatten)]
+    load: LoadArgs,
+}
+
+/// One document's result, ready to print.
+struct Answer {
+    input: Input,
+    document: Document,
+    value: Value,
+    hints: Vec<String>,
+    best_time: Duration,
+}
+
+impl Query {
+    pub fn run(self) -> Result<Status> {
+        let xpath = parse_xpath(&self.xpath)?;
+        let mut load = self.load.options()?;
+        // One query does not pay for indexes that it does not use.
+        load.lazy = self.repeat.is_none();
+        let Inputs { list, is_collection } = Inputs::new(&self.inputs);
+
+        let mut printer = Printer::new(self.format, is_collection);
+        let mut status = Status::Empty;
+        let mut hints_given = HashSet::new();
+        let mut left = list.len();
+        let evaluate = |input: Result<Input>| self.answer(input?, &xpath, &load);
+        for_each_in_order(list, evaluate, |answer| {
+            left -= 1;
+            let answer = match answer {
+                Ok(answer) => answer,
+                Err(error) => {
+                    printer.flush()?;
+                    report::error(&error);
+                    status = Status::Failure;
+                    return Ok(());
+                }
+            };
+            status = status.and(self.print(&answer, &mut printer)?);
+            self.remark(&answer, &mut hints_given, &mut printer)?;
+            if left == 0 {
+                // The system takes the memory back sooner than a drop does.
+                let _ = ManuallyDrop::new(answer);
+            }
+            Ok(())
+        })?;
+        printer.flush().context(WRITING)?;
+
+        if status == Status::Failure && Path::new(&self.xpath).is_file() {
+            report::hint(format_args!("`{}` is a file; the XPATH comes first, and then the INPUT", self.xpath));
+        }
+        Ok(status)
+    }
+
+    fn answer(&self, input: Input, xpath: &XPath, load: &LoadOptions) -> Result<Answer> {
+        let document = input.load(load)?;
+        let mut options = self.evaluation.options(&document, &input)?;
+        options.limit = self.limit;
+        let evaluated = match self.repeat {
+            None => document.query(xpath, &options).map(|value| (value, Duration::ZERO)),
+            Some(runs) => best_of(runs, &document, xpath, &options),
+        };
+        let (value, best_time) = evaluated.map_err(|error| report::about(&input, error))?;
+        let hints = document.hints(xpath, &options.bindings).iter().map(advise).collect();
+        Ok(Answer { input, document, value, hints, best_time })
+    }
+
+    fn print(&self, answer: &Answer, printer: &mut Printer) -> Result<Status> {
+        printer.start_document(&answer.input.name());
+        match &answer.value {
+            Value::Nodes(nodes) => {
+                self.print_nodes(answer, nodes, printer)?;
+                Ok(Status::of_node_count(nodes.len() as u64))
+            }
+            scalar => self.print_scalar(scalar, printer),
+        }
+    }
+
+    fn print_nodes(&self, answer: &Answer, nodes: &NodeSet, printer: &mut Printer) -> Result<()> {
+        if self.count {
+            return printer.count(nodes.len() as u64).context(WRITING);
+        }
+        if self.format == Format::Pre {
+            return nodes.iter().try_for_each(|id| printer.id(id.get())).context(WRITING);
+        }
+        nodes.iter().try_for_each(|id| {
+            let node = answer.document.node(id).map_err(|error| report::about(&answer.input, error))?;
+            printer.node(&node).context(WRITING)
+        })
+    }
+
+    fn print_scalar(&self, value: &Value, printer: &mut Printer) -> Result<Status> {
+        if self.count || self.format == Format::Pre {
+            let option = if self.count { "--count" } else { "--format pre" };
+            bail!("{option} needs nodes, and the expression gives a {}; leave the option out", type_name(value));
+        }
+        printer.scalar(value).context(WRITING)?;
+        Ok(Status::Success)
+    }
+
+    /// Prints all that goes to standard error about an answer. A hint is given once, however many documents earn it.
+    fn remark(&self, answer: &Answer, hints_given: &mut HashSet<String>, printer: &mut Printer) -> Result<()> {
+        let hints: Vec<_> = answer.hints.iter().filter(|&hint| hints_given.insert(hint.clone())).collect();
+        if hints.is_empty() && answer.document.warnings().is_empty() && self.repeat.is_none() {
+            return Ok(());
+        }
+        printer.flush().context(WRITING)?;
+        answer.input.warn(&answer.document);
+        hints.into_iter().for_each(report::hint);
+        if self.repeat.is_some() {
+            report::line(format_args!("eval_seconds={:.9}", answer.best_time.as_secs_f64()));
+        }
+        Ok(())
+    }
+}
+
+const WRITING: &str = "cannot write the result";
+
+/// The last value and the best time of some runs.
+fn best_of(
+    runs: NonZero<u32>,
+    document: &Document,
+    xpath: &XPath,
+    options: &QueryOptions,
+) -> Result<(Value, Duration), Error> {
+    let run = || {
+        let start = Instant::now();
+        document.query(xpath, options).map(|value| (value, start.elapsed()))
+    };
+    let mut best = Duration::MAX;
+    for _ in 1..runs.get() {
+        best = best.min(run()?.1);
+    }
+    run().map(|(value, time)| (value, best.min(time)))
+}

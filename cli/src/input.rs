@@ -1,0 +1,122 @@
+//! From the INPUT words of a command line to documents.
+
+use std::borrow::Cow;
+use std::fmt;
+use std::fs::File;
+use std::io::{self, IsTerminal, Read};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, anyhow, bail};
+use walkdir::{DirEntry, WalkDir};
+use xpaccel_index::{Document, LoadOptions};
+
+use crate::report;
+
+/// Where one document comes from.
+pub enum Input {
+    Stdin,
+    File(PathBuf),
+}
+
+impl Input {
+    /// The input of a command that takes one document.
+    pub fn single(word: &Path) -> Result<Input> {
+        let input = Input::named(word);
+        if matches!(input, Input::File(_)) && word.is_dir() {
+            bail!("{input} is a folder, and this command takes one document; name a file in it");
+        }
+        Ok(input)
+    }
+
+    fn named(word: &Path) -> Input {
+        if word == Path::new("-") { Input::Stdin } else { Input::File(word.to_owned()) }
+    }
+
+    /// The name that results carry.
+    pub fn name(&self) -> Cow<'_, str> {
+        match self {
+            Input::Stdin => "(standard input)".into(),
+            Input::File(path) => path.to_string_lossy(),
+        }
+    }
+
+    pub fn open(&self) -> Result<Box<dyn Read + Send>> {
+        match self {
+            Input::Stdin => Ok(Box::new(stdin())),
+            Input::File(path) => Ok(Box::new(File::open(path).with_context(|| self.to_string())?)),
+        }
+    }
+
+    pub fn load(&self, options: &LoadOptions) -> Result<Document> {
+        let loaded = match self {
+            Input::Stdin => Document::read(stdin(), options),
+            Input::File(path) => Document::load(path, options),
+        };
+        loaded.map_err(|error| report::about(self, error))
+    }
+
+    /// Prints what the reader had to say about the document.
+    pub fn warn(&self, document: &Document) {
+        for warning in document.warnings() {
+            report::warning(format_args!("{self}: {warning}"));
+        }
+    }
+}
+
+/// The name for messages, in which a control character cannot start a line or drive the terminal.
+impl fmt::Display for Input {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.name().chars().try_for_each(|c| if c.is_control() { c.escape_default().fmt(f) } else { c.fmt(f) })
+    }
+}
+
+fn stdin() -> io::Stdin {
+    if io::stdin().is_terminal() {
+        report::hint("reading XML from the terminal, since no file is named; end it with Ctrl-D");
+    }
+    io::stdin()
+}
+
+/// The documents of a command that takes many.
+pub struct Inputs {
+    /// In the order of the words, and by name within a folder. What could not be listed keeps its place as an error.
+    pub list: Vec<Result<Input>>,
+    /// Whether the words could stand for more than one document, so that results must name theirs.
+    pub is_collection: bool,
+}
+
+impl Inputs {
+    pub fn new(words: &[PathBuf]) -> Inputs {
+        let mut inputs = Inputs { list: Vec::new(), is_collection: words.len() > 1 };
+        for word in words {
+            match Input::named(word) {
+                Input::File(path) if path.is_dir() => inputs.add_folder(path),
+                input => inputs.list.push(Ok(input)),
+            }
+        }
+        if words.is_empty() {
+            inputs.list.push(Ok(Input::Stdin));
+        }
+        inputs
+    }
+
+    /// Adds the files below a folder, but for hidden ones. A link counts if it leads to a file: links to folders
+    /// could form a loop.
+    fn add_folder(&mut self, folder: PathBuf) {
+        self.is_collection = true;
+        let before = self.list.len();
+        let is_shown = |entry: &DirEntry| entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b".");
+        for entry in WalkDir::new(&folder).sort_by_file_name().into_iter().filter_entry(is_shown) {
+            match entry {
+                Ok(entry) if entry.file_type().is_file() || (entry.path_is_symlink() && entry.path().is_file()) => {
+                    self.list.push(Ok(Input::File(entry.into_path())));
+                }
+                Ok(_) => {}
+                Err(error) => self.list.push(Err(anyhow!("{error}"))),
+            }
+        }
+        if self.list.len() == before {
+            self.list.push(Err(anyhow!("{}: the folder holds no files, or only hidden ones", Input::File(folder))));
+        }
+    }
+}

@@ -1,0 +1,144 @@
+//! Results to standard output. Local nodes and a server's go through the same printer, so they print the same.
+
+use std::borrow::Cow;
+use std::io::{self, BufWriter, StdoutLock, Write};
+
+use clap::ValueEnum;
+use xpaccel_index::{Node, NodeKind, Value};
+
+/// The capacity of a pipe on Linux.
+const BUFFER_BYTES: usize = 64 << 10;
+
+pub type Stdout = BufWriter<StdoutLock<'static>>;
+
+pub fn stdout() -> Stdout {
+    BufWriter::with_capacity(BUFFER_BYTES, io::stdout().lock())
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    /// Each node serialized, with the namespace declarations that it needs
+    Xml,
+    /// Each node's string value
+    Text,
+    /// Each node's id
+    Pre,
+    /// A JSON object a line
+    Jsonl,
+}
+
+/// A node of a result. [`Format::Xml`] asks only for its XML, and [`Format::Text`] only for its string value.
+pub trait ResultNode {
+    fn id(&self) -> u64;
+    fn kind(&self) -> NodeKind;
+    fn name(&self) -> Cow<'_, str>;
+    fn string_value(&self) -> Cow<'_, str>;
+    fn write_xml(&self, out: &mut Stdout) -> io::Result<()>;
+}
+
+impl ResultNode for Node<'_> {
+    fn id(&self) -> u64 {
+        Node::id(self).get()
+    }
+
+    fn kind(&self) -> NodeKind {
+        Node::kind(self)
+    }
+
+    fn name(&self) -> Cow<'_, str> {
+        Node::name(self)
+    }
+
+    fn string_value(&self) -> Cow<'_, str> {
+        Node::string_value(self)
+    }
+
+    fn write_xml(&self, out: &mut Stdout) -> io::Result<()> {
+        Node::write_xml(self, out)
+    }
+}
+
+pub struct Printer {
+    out: Stdout,
+    format: Format,
+    names_documents: bool,
+    /// What each result of the current document starts with.
+    lead: Vec<u8>,
+}
+
+impl Printer {
+    /// JSON always names a result's document. The other formats do, as grep does, if `names_documents`.
+    pub fn new(format: Format, names_documents: bool) -> Printer {
+        Printer { out: stdout(), format, names_documents, lead: Vec::new() }
+    }
+
+    /// Sets the document that the results from here on belong to.
+    pub fn start_document(&mut self, name: &str) {
+        self.lead = match self.format {
+            Format::Jsonl => format!(r#"{{"document":{},"#, serde_json::Value::from(name)).into(),
+            _ if self.names_documents => format!("{name}:").into(),
+            _ => Vec::new(),
+        };
+    }
+
+    pub fn node(&mut self, node: &impl ResultNode) -> io::Result<()> {
+        match self.format {
+            Format::Xml => self.line(|out| node.write_xml(out)),
+            Format::Text => self.line(|out| out.write_all(node.string_value().as_bytes())),
+            Format::Pre => self.id(node.id()),
+            Format::Jsonl => self.line(|out| {
+                write!(out, r#""type":"{}","pre":{},"name":"#, node.kind().name(), node.id())?;
+                serde_json::to_writer(&mut *out, &node.name())?;
+                out.write_all(br#","value":"#)?;
+                serde_json::to_writer(&mut *out, &node.string_value())?;
+                out.write_all(b"}")
+            }),
+        }
+    }
+
+    /// A node in [`Format::Pre`], which needs no description of it.
+    pub fn id(&mut self, id: u64) -> io::Result<()> {
+        self.line(|out| out.write_all(itoa::Buffer::new().format(id).as_bytes()))
+    }
+
+    /// A string, a number or a boolean.
+    pub fn scalar(&mut self, value: &Value) -> io::Result<()> {
+        if self.format != Format::Jsonl {
+            return self.line(|out| write!(out, "{value}"));
+        }
+        self.line(|out| {
+            write!(out, r#""type":"{}","value":"#, type_name(value))?;
+            match value {
+                Value::String(text) => serde_json::to_writer(&mut *out, text)?,
+                Value::Number(number) if !number.is_finite() => write!(out, r#""{value}""#)?,
+                _ => write!(out, "{value}")?,
+            }
+            out.write_all(b"}")
+        })
+    }
+
+    pub fn count(&mut self, count: u64) -> io::Result<()> {
+        self.scalar(&Value::Number(count as f64))
+    }
+
+    /// Call it at the end, and before anything goes to standard error, so that a terminal shows the two in order.
+    pub fn flush(&mut self) -> io::Result<()> {
+        self.out.flush()
+    }
+
+    fn line(&mut self, content: impl FnOnce(&mut Stdout) -> io::Result<()>) -> io::Result<()> {
+        self.out.write_all(&self.lead)?;
+        content(&mut self.out)?;
+        self.out.write_all(b"\n")
+    }
+}
+
+/// The XPath type of a value.
+pub fn type_name(value: &Value) -> &'static str {
+    match value {
+        Value::String(_) => "string",
+        Value::Number(_) => "number",
+        Value::Boolean(_) => "boolean",
+        _ => "node-set",
+    }
+}

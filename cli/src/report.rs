@@ -1,0 +1,67 @@
+//! What the command says on standard error, and how it exits.
+
+use std::fmt::Display;
+use std::io::{self, Write};
+
+use anyhow::anyhow;
+use xpaccel_index::Error;
+
+/// The exit status.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Status {
+    Success = 0,
+    /// The result is an empty node-set.
+    Empty = 1,
+    Failure = 2,
+}
+
+impl Status {
+    pub fn of_node_count(count: u64) -> Status {
+        if count == 0 { Status::Empty } else { Status::Success }
+    }
+
+    /// The status of two inputs together: a failure of either shows, and then a result of either.
+    pub fn and(self, other: Status) -> Status {
+        match (self, other) {
+            (Status::Failure, _) | (_, Status::Empty) => self,
+            _ => other,
+        }
+    }
+}
+
+/// Writes a line to standard error. Unlike `eprintln!`, it does not panic if nobody reads it.
+pub fn line(text: impl Display) {
+    let _ = io::stderr().write_all(format!("{text}\n").as_bytes());
+}
+
+pub fn error(error: &anyhow::Error) {
+    line(format_args!("error: {error:#}"));
+}
+
+pub fn warning(text: impl Display) {
+    line(format_args!("warning: {text}"));
+}
+
+pub fn hint(text: impl Display) {
+    line(format_args!("hint: {text}"));
+}
+
+pub fn is_closed_pipe(error: &anyhow::Error) -> bool {
+    error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
+}
+
+/// An error of the engine about the document `name`, with the option that gets past it.
+pub fn about(name: impl Display, error: Error) -> anyhow::Error {
+    // The engine names these limits but not their options, which differ between a command and a server.
+    const OPTIONS: [(&str, &str); 3] = [
+        ("working memory", "--max-memory"),
+        ("after decompression", "--max-bytes"),
+        ("index is longer", "--max-bytes"),
+    ];
+    let is_limit = matches!(&error, Error::Limit(_)) || matches!(&error, Error::Xml(error) if error.is_limit());
+    let message = error.to_string();
+    match OPTIONS.iter().find(|(limit, _)| is_limit && message.contains(limit)) {
+        Some((_, option)) => anyhow!("{name}: {message} with {option}"),
+        None => anyhow!("{name}: {message}"),
+    }
+}

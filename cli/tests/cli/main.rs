@@ -1,0 +1,8 @@
+//! Tests that run the real binary.
+
+mod index;
+mod inputs;
+mod limits;
+mod query;
+mod reported;
+mod sandbox;
