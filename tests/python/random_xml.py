@@ -5,6 +5,7 @@ Both stay clear of the places where libxml2 departs from XPath 1.0:
 - It reads `1e3` and a lone `-` as numbers, so no text has an `e` or a `-`.
 - It prints numbers with 15 digits or an exponent, so only small integers become strings.
 - Its `following` axis skips the children of an attribute's element, so that axis never starts at an attribute.
+- Its `preceding` axis misses a root element that is the document's first node, so a root that is not last is not first.
 - It makes a namespace node of `xmlns=""`, and the order of namespace nodes is free, so they are only looked up by name.
 """
 
@@ -33,7 +34,8 @@ class Documents:
         """A tree of any shape, with every kind of node."""
         self.ids = 0
         declarations = " xmlns:p='urn:one' xmlns:o='urn:one'"
-        return self.misc() + self.element(elements, declarations) + self.misc()
+        after = self.misc()
+        return (after or self.misc()) + self.element(elements, declarations) + after
 
     def records(self, count):
         """Groups of records with a regular shape, from which a planner can conclude much."""

@@ -46,18 +46,16 @@ def cases(paths, expressions):
 
 
 def compare(paths, expressions, count):
-    faults = []
+    faults = {}
     for xpath, expected in islice(cases(paths, expressions), count):
         for strategy, suffix in MODES:
             files = [path.with_suffix(suffix) for path in paths]
             answers, done = query(BINARY, xpath, files, "--strategy", strategy, *BINDINGS)
             assert done.returncode in (0, 1), f"{xpath} under {strategy}: {done.stderr.decode()}"
-            faults += [
-                f"{xpath} under {strategy} on {file}: {ours!r:.200}, but lxml gives {theirs!r:.200}"
-                for (file, ours), theirs in zip(answers.items(), expected, strict=True)
-                if not agree(ours, theirs)
-            ][:1]
-    assert not faults, "\n".join(sorted(faults, key=len)[:8])
+            for (file, ours), theirs in zip(answers.items(), expected, strict=True):
+                if not agree(ours, theirs):
+                    faults.setdefault(xpath, f"under {strategy} on {file}: {ours!r:.200}; lxml: {theirs!r:.200}")
+    assert not faults, "\n".join(f"{xpath} {faults[xpath]}" for xpath in sorted(faults, key=len))
 
 
 @pytest.mark.parametrize("seed", SEEDS)
