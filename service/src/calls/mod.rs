@@ -1,0 +1,146 @@
+//! The calls of the API. Wire types meet the engine's here and nowhere else.
+
+mod convert;
+mod documents;
+mod inspect;
+mod nodes;
+mod packer;
+mod put;
+mod query;
+mod step;
+
+use std::sync::Arc;
+
+use tonic::{Request, Response, Status, Streaming};
+use xpaccel_index::{Cancel, Document, QueryOptions};
+use xpaccel_proto::v1 as wire;
+use xpaccel_proto::v1::accelerator_service_server::AcceleratorService;
+
+use crate::catalog::{Catalog, Revision};
+use crate::config::Limits;
+use crate::fault::Result;
+use crate::gate::Ticket;
+use crate::workers::{Emit, Job, Kind, Replies, Workers};
+
+type Answer<T> = Result<Response<T>, Status>;
+
+pub struct Accelerator {
+    pub catalog: Arc<Catalog>,
+    pub workers: Workers,
+    pub limits: Limits,
+}
+
+/// What a call that reads a document works with.
+struct Reading {
+    document: Document,
+    revision: u64,
+    /// With the server's limits and the call's cancellation.
+    options: QueryOptions,
+}
+
+impl Reading {
+    fn new(Revision { number, document }: Revision, max_memory: u64, cancel: Cancel) -> Reading {
+        let mut options = QueryOptions::default();
+        options.max_memory = Some(max_memory);
+        options.cancel = cancel;
+        Reading { document, revision: number, options }
+    }
+}
+
+impl Accelerator {
+    async fn unary<R: Send + 'static, T: Send + Unpin + 'static>(
+        &self,
+        request: Request<R>,
+        kind: Kind,
+        work: impl FnOnce(&Catalog, R, &Job) -> Result<T> + Send + 'static,
+    ) -> Answer<T> {
+        let (ticket, request) = unpack(request);
+        let catalog = self.catalog.clone();
+        let replies = self.workers.run(ticket, kind, move |job, _| work(&catalog, request, job)).await?;
+        Ok(Response::new(replies.into_first()?))
+    }
+
+    /// Opens the document that `target` finds in the request, and streams what `work` makes of it.
+    async fn read<R: Send + 'static, T: Send + Unpin + 'static>(
+        &self,
+        request: Request<R>,
+        target: fn(&R) -> &Option<wire::DocumentRef>,
+        work: fn(Reading, R, Emit<T>) -> Result<T>,
+    ) -> Answer<Replies<T>> {
+        let (ticket, request) = unpack(request);
+        let (catalog, max_memory) = (self.catalog.clone(), self.limits.max_query_memory);
+        let replies = self.workers.run(ticket, Kind::Query, move |job, emit| {
+            let (name, revision) = convert::target(target(&request));
+            work(Reading::new(catalog.open(name, revision)?, max_memory, job.cancel.clone()), request, emit)
+        });
+        Ok(Response::new(replies.await?))
+    }
+}
+
+fn unpack<R>(request: Request<R>) -> (Ticket, R) {
+    let (_, mut extensions, request) = request.into_parts();
+    (extensions.remove().unwrap_or_default(), request)
+}
+
+#[tonic::async_trait]
+impl AcceleratorService for Accelerator {
+    type StepStream = Replies<wire::StepResponse>;
+    type WindowStream = Replies<wire::WindowResponse>;
+    type GetNodesStream = Replies<wire::GetNodesResponse>;
+    type QueryStream = Replies<wire::QueryResponse>;
+    type GetPathSummaryStream = Replies<wire::GetPathSummaryResponse>;
+    type ExplainStream = Replies<wire::ExplainResponse>;
+
+    async fn put_document(
+        &self,
+        request: Request<Streaming<wire::PutDocumentRequest>>,
+    ) -> Answer<wire::PutDocumentResponse> {
+        let limits = self.limits.clone();
+        self.unary(request, Kind::Upload, move |catalog, parts, job| put::put(catalog, parts, job, &limits)).await
+    }
+
+    async fn get_document(&self, request: Request<wire::GetDocumentRequest>) -> Answer<wire::GetDocumentResponse> {
+        self.unary(request, Kind::Query, |catalog, request, _| documents::get(catalog, &request)).await
+    }
+
+    async fn list_documents(
+        &self,
+        request: Request<wire::ListDocumentsRequest>,
+    ) -> Answer<wire::ListDocumentsResponse> {
+        self.unary(request, Kind::Query, |catalog, request, _| documents::list(catalog, &request)).await
+    }
+
+    async fn delete_document(
+        &self,
+        request: Request<wire::DeleteDocumentRequest>,
+    ) -> Answer<wire::DeleteDocumentResponse> {
+        self.unary(request, Kind::Query, |catalog, request, _| documents::delete(catalog, &request)).await
+    }
+
+    async fn step(&self, request: Request<wire::StepRequest>) -> Answer<Self::StepStream> {
+        self.read(request, |request| &request.document, step::step).await
+    }
+
+    async fn window(&self, request: Request<wire::WindowRequest>) -> Answer<Self::WindowStream> {
+        self.read(request, |request| &request.document, nodes::window).await
+    }
+
+    async fn get_nodes(&self, request: Request<wire::GetNodesRequest>) -> Answer<Self::GetNodesStream> {
+        self.read(request, |request| &request.document, nodes::get_nodes).await
+    }
+
+    async fn query(&self, request: Request<wire::QueryRequest>) -> Answer<Self::QueryStream> {
+        self.read(request, |request| &request.document, query::query).await
+    }
+
+    async fn get_path_summary(
+        &self,
+        request: Request<wire::GetPathSummaryRequest>,
+    ) -> Answer<Self::GetPathSummaryStream> {
+        self.read(request, |request| &request.document, inspect::paths).await
+    }
+
+    async fn explain(&self, request: Request<wire::ExplainRequest>) -> Answer<Self::ExplainStream> {
+        self.read(request, |request| &request.document, inspect::explain).await
+    }
+}

@@ -1,0 +1,53 @@
+//! `Query`.
+
+use xpaccel_index::{NodeId, Value, XPath};
+use xpaccel_proto::v1::value::Kind;
+use xpaccel_proto::v1::{self as wire, Content, NodeSequence, QueryRequest, QueryResponse};
+
+use super::packer::{MESSAGE_BYTES, Packer, pieces};
+use super::{Reading, convert, nodes};
+use crate::fault::{Fault, Reason, Result};
+use crate::workers::Emit;
+
+pub(super) fn query(reading: Reading, request: QueryRequest, emit: Emit<QueryResponse>) -> Result<QueryResponse> {
+    let Reading { document, revision, mut options } = reading;
+    let xpath = XPath::parse(&request.xpath)?;
+    let content = convert::enumerated("content", request.content)?;
+    options.bindings = convert::bindings(request.bindings, &document)?;
+    options.strategy = convert::strategy(request.strategy)?;
+    options.context = NodeId::new(request.context_node);
+    options.limit = (request.limit > 0).then(|| request.limit.saturating_add(request.offset));
+    let value = document.query(&xpath, &options)?;
+
+    let name = request.document.unwrap_or_default().name;
+    let mut packer = Packer::new(QueryResponse { revision, document: name, ..Default::default() }, emit);
+    let hints = document.hints(&xpath, &options.bindings);
+    packer.message.warnings = convert::warnings(&hints);
+    packer.message.hints = convert::hints(hints);
+    let wrap = |kind| Some(wire::Value { kind: Some(kind) });
+    match value {
+        Value::Nodes(nodes) => {
+            let nodes = nodes.iter().skip(usize::try_from(request.offset).unwrap_or(usize::MAX));
+            if request.count_only {
+                packer.message.count = Some(nodes.len() as u64);
+            } else if content == Content::Unspecified {
+                packer.ids(nodes.map(NodeId::get), 0, |message, nodes| {
+                    message.value = wrap(Kind::Nodes(NodeSequence { nodes }));
+                })?;
+            } else {
+                for id in nodes {
+                    nodes::describe(&document, id, content, &mut packer, |message| &mut message.nodes)?;
+                }
+            }
+        }
+        Value::String(text) => {
+            for (piece, _) in pieces(&text) {
+                packer.reserve(MESSAGE_BYTES)?.value = wrap(Kind::StringValue(piece.to_owned()));
+            }
+        }
+        Value::Number(number) => packer.message.value = wrap(Kind::NumberValue(number)),
+        Value::Boolean(truth) => packer.message.value = wrap(Kind::BooleanValue(truth)),
+        _ => return Err(Fault::new(Reason::INTERNAL, "the result has a type that the wire API lacks")),
+    }
+    Ok(packer.message)
+}

@@ -1,0 +1,72 @@
+//! The record of one revision, and its stored form:
+//!
+//! ```text
+//! SHA-256 of the rest, in hex \n REVISION NODE_COUNT HEIGHT INDEX_BYTES \n NAME
+//! ```
+
+use sha2::{Digest, Sha256};
+
+/// One revision of a document.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Entry {
+    pub name: String,
+    pub revision: u64,
+    pub shape: Shape,
+}
+
+/// What a listing says of a document without opening it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Shape {
+    pub node_count: u64,
+    pub height: u32,
+    pub index_bytes: u64,
+}
+
+impl Entry {
+    pub(super) fn encode(&self) -> String {
+        let Entry { name, revision, shape: Shape { node_count, height, index_bytes } } = self;
+        let body = format!("{revision} {node_count} {height} {index_bytes}\n{name}");
+        format!("{}\n{body}", digest(&body))
+    }
+
+    /// `None` if any byte was changed.
+    pub(super) fn decode(bytes: &[u8]) -> Option<Entry> {
+        let (_, body) = str::from_utf8(bytes).ok()?.split_once('\n').filter(|(sum, body)| *sum == digest(body))?;
+        let (numbers, name) = body.split_once('\n')?;
+        let mut numbers = numbers.split(' ');
+        let mut next = || numbers.next()?.parse::<u64>().ok();
+        let revision = next()?;
+        let shape = Shape { node_count: next()?, height: next()?.try_into().ok()?, index_bytes: next()? };
+        Some(Entry { name: name.to_owned(), revision, shape })
+    }
+}
+
+/// 64 lower-case hex digits, which are a safe and distinct file name on any file system.
+pub(super) fn digest(text: &str) -> String {
+    let nibbles = Sha256::digest(text).into_iter().flat_map(|byte| [byte >> 4, byte & 15]);
+    nibbles.map(|nibble| char::from(b"0123456789abcdef"[usize::from(nibble)])).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn any_changed_byte_is_seen() {
+        let shape = Shape { node_count: 12, height: 3, index_bytes: 4096 };
+        let entry = Entry { name: "two\nlines é".into(), revision: 7, shape };
+        let bytes = entry.encode().into_bytes();
+        assert_eq!(Entry::decode(&bytes), Some(entry));
+        for at in 0..bytes.len() {
+            let mut changed = bytes.clone();
+            changed[at] ^= 1;
+            assert_eq!(Entry::decode(&changed), None);
+            assert_eq!(Entry::decode(&bytes[..at]), None);
+        }
+    }
+
+    #[test]
+    fn the_digest_is_sha_256() {
+        assert_eq!(digest("abc"), "ba7816bf8f01cfea414140de5dae2223b00361a396177a9cb410ff61f20015ad");
+    }
+}

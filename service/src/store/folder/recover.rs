@@ -1,0 +1,113 @@
+//! Opening a data folder, in whatever state the last server left it.
+
+use std::collections::HashMap;
+use std::fs::{self, File, TryLockError};
+use std::io::{self, Read, Write};
+use std::path::Path;
+
+use super::{Absent, DELETED, ENTRY, Entry, Folder, INDEX, STAGING_PREFIX, State, digest, remove, sync_folder};
+
+const FORMAT: &str = "xpaccel data 1\n";
+
+impl Folder {
+    /// Makes the folder if need be, takes it for this process, and removes what unfinished writes left.
+    pub fn open(root: &Path) -> io::Result<Folder> {
+        let root = std::path::absolute(root)?;
+        create_folder(&root)?;
+        let mut folder = Folder {
+            _lock: claim(&root)?,
+            documents: root.join("documents"),
+            staging: root.join("staging"),
+            state: Default::default(),
+            turns: Default::default(),
+            hasher: Default::default(),
+            temporary: None,
+            #[cfg(test)]
+            fuse: Default::default(),
+        };
+        create_folder(&folder.documents)?;
+        create_folder(&folder.staging)?;
+        for upload in fs::read_dir(&folder.staging)? {
+            let upload = upload?;
+            if upload.file_name().to_string_lossy().starts_with(STAGING_PREFIX) {
+                fs::remove_dir_all(upload.path())?;
+            }
+        }
+        // A killed server may have renamed a record without syncing. It must be durable before older ones go.
+        sync_folder(&folder.documents)?;
+        *folder.state.get_mut() = folder.scan()?;
+        Ok(folder)
+    }
+
+    fn scan(&self) -> io::Result<State> {
+        let mut keys: HashMap<String, Vec<(u64, &str)>> = HashMap::new();
+        for file in fs::read_dir(&self.documents)? {
+            if let Some((key, revision, suffix)) = file?.file_name().to_str().and_then(parse_file_name) {
+                keys.entry(key.to_owned()).or_default().push((revision, suffix));
+            }
+        }
+        let mut state = State::default();
+        for (key, files) in keys {
+            let record = files.iter().copied().filter(|&(_, suffix)| suffix != INDEX).max();
+            for &(revision, suffix) in &files {
+                if record != Some((revision, suffix)) && (suffix != INDEX || record != Some((revision, ENTRY))) {
+                    let _ = remove(&self.path(&key, revision, suffix));
+                }
+            }
+            let Some((revision, suffix)) = record else { continue };
+            if suffix == DELETED {
+                state.absent.insert(key, Absent::Deleted(revision));
+                continue;
+            }
+            let path = self.path(&key, revision, ENTRY);
+            match fs::read(&path).ok().and_then(|bytes| Entry::decode(&bytes)) {
+                Some(entry) if entry.revision == revision && digest(&entry.name) == key => {
+                    state.live.insert(entry.name.clone(), entry);
+                }
+                _ => {
+                    tracing::error!(?path, "a document's record is damaged or unreadable");
+                    state.absent.insert(key, Absent::Damaged(revision));
+                }
+            }
+        }
+        Ok(state)
+    }
+}
+
+/// `None` for a file that the store did not write, which it leaves alone.
+fn parse_file_name(name: &str) -> Option<(&str, u64, &'static str)> {
+    let (key, rest) = name.split_once('.')?;
+    let (revision, suffix) = rest.split_once('.')?;
+    let suffix = [INDEX, ENTRY, DELETED].into_iter().find(|known| *known == suffix)?;
+    let is_key = key.len() == 64 && key.bytes().all(|byte| byte.is_ascii_hexdigit());
+    is_key.then_some((key, revision.parse().ok()?, suffix))
+}
+
+/// Locks the folder until the file is closed, which the system does for a killed process too.
+fn claim(root: &Path) -> io::Result<File> {
+    let mut file = File::options().read(true).append(true).create(true).open(root.join("format"))?;
+    file.try_lock().map_err(|error| match error {
+        TryLockError::WouldBlock => io::Error::other("another server is using this folder; stop it or choose another"),
+        TryLockError::Error(error) => error,
+    })?;
+    let mut format = Vec::new();
+    (&file).take(64).read_to_end(&mut format)?;
+    if format.is_empty() {
+        file.write_all(FORMAT.as_bytes())?;
+        file.sync_all()?;
+    } else if format != FORMAT.as_bytes() {
+        let (found, expected) = (String::from_utf8_lossy(&format), FORMAT.trim());
+        let found = found.trim();
+        return Err(io::Error::other(format!(
+            "its file `format` says {found:?}, not {expected:?}; upgrade xpaccel or choose another folder"
+        )));
+    }
+    Ok(file)
+}
+
+/// Like `create_dir_all`, and each new folder survives a power loss.
+fn create_folder(path: &Path) -> io::Result<()> {
+    let missing: Vec<&Path> = path.ancestors().take_while(|folder| !folder.exists()).collect();
+    fs::create_dir_all(path)?;
+    missing.iter().filter_map(|folder| folder.parent()).try_for_each(sync_folder)
+}
