@@ -1,5 +1,6 @@
 //! Walks a DTD subset through its parameter entities and conditional sections, and records the declarations.
 
+use std::collections::hash_map::Entry;
 use std::rc::Rc;
 
 use super::grammar::{self, Definition, Markup};
@@ -235,8 +236,8 @@ impl<'a> Subset<'a> {
             dtd.attribute_lists.len() as u32 - 1
         });
         let list = &mut dtd.attribute_lists[index as usize];
-        if !list.types.contains_key(&name) {
-            list.types.insert(name, kind);
+        if let Entry::Vacant(first) = list.types.entry(name) {
+            first.insert(kind);
             if default.is_some() {
                 let collapsed = collapse_spaces(&value).filter(|_| kind != AttributeType::CData);
                 list.defaults.push((name, collapsed.unwrap_or(value).into()));
