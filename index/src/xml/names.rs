@@ -72,8 +72,8 @@ impl Names {
         for text in Symbol::KNOWN {
             names.intern(text);
         }
-        for (prefix, uri) in [(Symbol::EMPTY, ""), (Symbol::XML, XML_NAMESPACE)] {
-            let uri = names.intern_uri(uri);
+        for (prefix, text, uri) in [(Symbol::EMPTY, "", UriId::NONE), (Symbol::XML, XML_NAMESPACE, UriId::XML)] {
+            names.intern_uri(text);
             names[prefix].binding = uri;
             names.id(prefix, uri);
         }
