@@ -8,7 +8,8 @@ mod limits;
 
 use std::io::Read;
 
-use super::{NameId, ReadError, ReadOptions, Sink, UriId, XmlError, read};
+use super::sink::UriId;
+use super::{NameId, ReadError, ReadOptions, Sink, XmlError, read};
 
 const DEFAULTS: ReadOptions<'static> =
     ReadOptions { dtd: None, encoding: None, max_depth: 100_000, max_expansion: 16 << 20, max_bytes: None };
