@@ -22,6 +22,7 @@ mod api;
 mod document;
 mod error;
 mod exec;
+mod explain;
 mod model;
 mod options;
 mod partitions;
@@ -29,6 +30,8 @@ mod plan;
 mod rtree;
 mod step;
 mod store;
+#[cfg(test)]
+mod tests;
 mod value;
 mod xml;
 mod xpath;

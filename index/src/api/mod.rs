@@ -1,5 +1,6 @@
 //! The public face of the engine: a [`Document`] and what it takes and gives.
 
+mod explain;
 mod expression;
 mod hints;
 mod load;
@@ -25,6 +26,10 @@ use crate::store::Store;
 pub struct Document(Arc<Store>);
 
 impl Document {
+    pub(crate) fn store(&self) -> &Store {
+        &self.0
+    }
+
     /// Checks every byte of the index file against its checksums.
     pub fn verify(&self) -> Result<(), Error> {
         Ok(self.0.verify()?)

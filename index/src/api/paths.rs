@@ -2,7 +2,6 @@
 
 use super::Document;
 use super::node::text;
-use crate::document::Label;
 use crate::model::NodeKind;
 use crate::partitions::PathId;
 
@@ -34,7 +33,7 @@ impl Document {
             let path = summary.path(id);
             while open.pop_if(|(above, _)| *above != path.parent).is_some() {}
             path_text.truncate(open.last().map_or(0, |&(_, len)| len));
-            path_text += &self.path_step(path.label);
+            path_text.extend(["/", &self.0.tree.names.step(path.label)]);
             open.push((id, path_text.len()));
             PathInfo {
                 path: path_text.clone(),
@@ -45,15 +44,5 @@ impl Document {
                 max_fanout: path.max_fanout.into(),
             }
         })
-    }
-
-    pub(super) fn path_step(&self, label: Label) -> String {
-        let name = text(self.0.tree.names.qualified(label.name()));
-        match label.kind() {
-            NodeKind::Element => format!("/{name}"),
-            NodeKind::Attribute => format!("/@{name}"),
-            NodeKind::ProcessingInstruction => format!("/processing-instruction('{name}')"),
-            kind => format!("/{}()", kind.name()),
-        }
     }
 }

@@ -53,12 +53,12 @@ impl Document {
         self.executor(&planner, options).step_counts(contexts, &steps).map_err(Stop::into_error)
     }
 
-    pub(super) fn plan<'d>(
+    pub(crate) fn plan<'d>(
         &'d self,
         xpath: &'d XPath,
         options: &'d QueryOptions,
     ) -> Result<(Planner<'d>, plan::Expr<'d>), Error> {
-        let mut planner = Planner::new(&self.0, &options.bindings, options.strategy);
+        let mut planner = Planner::new(self.store(), &options.bindings, options.strategy);
         let plan = planner.query(xpath.as_str(), xpath.ast(), options.context == NodeId::DOCUMENT)?;
         Ok((planner, plan))
     }

@@ -1,7 +1,9 @@
 //! The distinct names and namespaces of a document, by id and by text.
 
 use super::file::stored;
+use super::label::Label;
 use super::memory::Section;
+use crate::model::NodeKind;
 use crate::xml::{NameId, Vocabulary};
 
 stored! {
@@ -82,6 +84,18 @@ impl Names {
     #[inline]
     pub fn uri_id(&self, name: NameId) -> u32 {
         self.uri_ids.get(name.0 as usize).copied().unwrap_or(0)
+    }
+
+    /// The step that selects nodes with this label from their parent.
+    pub fn step(&self, label: Label) -> String {
+        let name = String::from_utf8_lossy(self.qualified(label.name()));
+        match label.kind() {
+            NodeKind::Document => "/".to_owned(),
+            NodeKind::Element => name.into_owned(),
+            NodeKind::Attribute => format!("@{name}"),
+            NodeKind::ProcessingInstruction => format!("processing-instruction('{name}')"),
+            kind => format!("{}()", kind.name()),
+        }
     }
 
     pub fn find_uri(&self, uri: &str) -> Option<u32> {

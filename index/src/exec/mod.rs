@@ -22,7 +22,7 @@ use std::sync::atomic::AtomicBool;
 
 use focus::Focus;
 use foldhash::HashSet;
-use probe::Probe;
+pub(crate) use probe::Probe;
 
 use crate::error::Error;
 use crate::model::NodeId;

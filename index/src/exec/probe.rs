@@ -5,12 +5,8 @@ use std::time::{Duration, Instant};
 use parking_lot::Mutex;
 
 use super::Executor;
-use crate::plan::Step;
-use crate::rtree::Window;
+use crate::plan::{Planner, Step};
 use crate::step::Trace;
-
-/// The most contexts and windows of a step that are kept for its picture.
-const SAMPLE: usize = 1 << 20;
 
 pub(crate) type Probe = Mutex<Counts>;
 
@@ -21,11 +17,16 @@ pub(crate) struct Counts {
     pub touched: u64,
     /// With its predicates, and summed over threads.
     pub time: Duration,
-    pub context_sample: Vec<u32>,
-    pub windows: Vec<Window>,
+    /// The contexts, until there are as many as the document has nodes.
+    pub context_nodes: Vec<u32>,
 }
 
 impl Executor<'_> {
+    pub fn with_probes(mut self, planner: &Planner<'_>, is_wanted: bool) -> Self {
+        self.probes.resize_with(if is_wanted { planner.steps } else { 0 }, Probe::default);
+        self
+    }
+
     /// Runs a step's work, and counts its result with `len`.
     #[inline]
     pub(super) fn probed<T, E>(
@@ -36,7 +37,7 @@ impl Executor<'_> {
         work: impl FnOnce(&mut Trace) -> Result<T, E>,
     ) -> Result<T, E> {
         let probe = self.probes.get(step.id).map(|probe| (probe, Instant::now()));
-        let mut trace = Trace { touched: 0, windows: probe.map(|_| Vec::new()) };
+        let mut trace = Trace::default();
         let result = work(&mut trace)?;
         if let Some((probe, start)) = probe {
             let counts = &mut *probe.lock();
@@ -44,8 +45,8 @@ impl Executor<'_> {
             counts.contexts += contexts.len() as u64;
             counts.nodes += len(&result) as u64;
             counts.touched += trace.touched;
-            counts.context_sample.extend(contexts.iter().take(SAMPLE - counts.context_sample.len()));
-            counts.windows.extend(trace.windows.into_iter().flatten().take(SAMPLE - counts.windows.len()));
+            let room = self.stepper.tree.len() as usize - counts.context_nodes.len();
+            counts.context_nodes.extend(contexts.iter().take(room));
         }
         Ok(result)
     }

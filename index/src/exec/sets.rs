@@ -110,7 +110,7 @@ impl Executor<'_> {
     }
 
     /// All nodes that a step with its predicates gives from any of `contexts`.
-    pub(super) fn advance<'a>(&'a self, step: &'a Step<'a>, contexts: &[u32]) -> Result<Set<'a>, Stop> {
+    pub fn advance<'a>(&'a self, step: &'a Step<'a>, contexts: &[u32]) -> Result<Set<'a>, Stop> {
         if step.positional.is_empty() {
             let take = |trace: &mut _| self.filter(&step.filters, self.stepper.take(&step.operator, contexts, trace)?);
             return self.probed(step, contexts, |nodes: &Set<'_>| nodes.len(), take);

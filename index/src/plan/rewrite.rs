@@ -26,6 +26,12 @@ pub(crate) enum Rewrite {
 }
 
 impl Rewrite {
+    #[cfg(test)]
+    pub const ALL: [Rewrite; 9] = {
+        use Rewrite::*;
+        [Descendants, Parents, Empty, Certain, Sequences, Run, Decided, Lookup, Order]
+    };
+
     pub fn describe(self) -> &'static str {
         match self {
             Rewrite::Descendants => "// is one descendant step",

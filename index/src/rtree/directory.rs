@@ -101,3 +101,35 @@ impl Envelope for Bounds {
         self.plane().perimeter_value()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use rstar::{ParentNode, RTreeNode};
+
+    use super::*;
+
+    /// Returns the number of levels.
+    fn visit(node: &ParentNode<Bounds>, firsts: &mut Vec<u32>, fanouts: &mut Vec<usize>) -> usize {
+        fanouts.push(node.children().len());
+        let levels = node.children().iter().map(|child| match child {
+            RTreeNode::Parent(node) => visit(node, firsts, fanouts),
+            RTreeNode::Leaf(leaf) => {
+                firsts.push(leaf.pre.min);
+                0
+            }
+        });
+        1 + levels.max().unwrap()
+    }
+
+    #[test]
+    fn the_directory_is_in_preorder_and_well_filled_at_every_size() {
+        for len in [4, 32, 33, 100, 160, 1024, 1025, 1100, 5000, 20_000, 33_000, 40_000, 200_000] {
+            let directory = pack(&Leaves { boxes: vec![Bounds::EMPTY; len].into() });
+            let (mut firsts, mut fanouts) = (Vec::new(), Vec::new());
+            let levels = visit(directory.root(), &mut firsts, &mut fanouts);
+            assert!(firsts.into_iter().eq((0..).step_by(LEAF).take(len)), "{len} leaves");
+            assert!(fanouts.iter().all(|fanout| (4..=64).contains(fanout)), "{len} leaves: {fanouts:?}");
+            assert!(len != 160 || levels == 3, "the property tests count on three levels, not {levels}");
+        }
+    }
+}

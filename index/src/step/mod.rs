@@ -13,7 +13,7 @@ mod relation;
 mod semijoin;
 pub(crate) mod sorted;
 mod staircase;
-mod windows;
+pub(crate) mod windows;
 
 use std::borrow::Cow;
 
@@ -24,7 +24,6 @@ pub(crate) use relation::{Lists, Relation};
 
 use crate::document::{Kinds, Test, Tree, Vectors};
 use crate::model::{Axis, NodeId, NodeKind};
-use crate::rtree::Window;
 use crate::store::Store;
 
 /// Ascending and free of duplicates. Namespace nodes, whose numbers follow the last rank, come last.
@@ -56,8 +55,6 @@ pub(crate) enum Access<'d> {
 #[derive(Default)]
 pub(crate) struct Trace {
     pub touched: u64,
-    /// The R-tree's windows are added if this is set.
-    pub windows: Option<Vec<Window>>,
 }
 
 /// Takes steps in one document for one evaluation.
@@ -124,7 +121,6 @@ impl<'a> Stepper<'a> {
             Access::RTree => {
                 let (windows, mut nodes) = (windows::of(self.tree, axis, contexts), Vec::new());
                 trace.touched += self.store.rtree().sweep(self.tree, &windows, &test, self.vectors, &mut nodes);
-                trace.windows.iter_mut().for_each(|all| all.extend(&windows));
                 nodes.into()
             }
             Access::Columns => self.join_columns(axis, &test, contexts, trace).into(),

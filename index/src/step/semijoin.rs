@@ -22,7 +22,7 @@ impl Stepper<'_> {
                 let parents = contexts.iter().map(|&node| tree.parent(node));
                 let (first, last) =
                     parents.fold((first, 0), |(first, last), parent| (parent.min(first), tree.end(parent).max(last)));
-                Some(sorted::between(list, first + 1, last))
+                Some(sorted::between(list, first.saturating_add(1), last))
             }
             Axis::Following | Axis::Preceding => Some(list),
             _ => None,

@@ -109,7 +109,7 @@ impl Stepper<'_> {
                 nodes.push(node);
             }
             nodes[known..].reverse();
-            first = context + u32::from(or_self);
+            first = context.saturating_add(or_self.into());
         }
         nodes
     }
