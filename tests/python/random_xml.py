@@ -6,6 +6,7 @@ Both stay clear of the places where libxml2 departs from XPath 1.0:
 - It prints numbers with 15 digits or an exponent, so only small integers become strings.
 - Its `following` axis skips the children of an attribute's element, so that axis never starts at an attribute.
 - Its `preceding` axis misses a root element that is the document's first node, so a root that is not last is not first.
+- Its `id()` misses a first token that follows whitespace, so that argument is normalized.
 - It makes a namespace node of `xmlns=""`, and the order of namespace nodes is free, so they are only looked up by name.
 """
 
@@ -186,7 +187,9 @@ class Expressions:
                 lambda: f"ends-with(string({of(self.string)}), {self.literal()})",
                 lambda: f"{random.choice(['exists', 'empty'])}({elements()})",
                 lambda: f"{random.choice(['min', 'max', 'avg'])}({elements()}) {compare} 2",
-                lambda: random.choice(["lang('pt')", "lang('FI')", "namespace::s", "id(.)", "true()", "false()"]),
+                lambda: random.choice(
+                    ["lang('pt')", "lang('FI')", "namespace::s", "id(normalize-space())", "true()", "false()"]
+                ),
                 lambda: f"position() {compare} {of(self.number)}",
             ),
         )
