@@ -5,6 +5,7 @@ mod input;
 mod options;
 mod output;
 mod parallel;
+mod remote;
 mod report;
 
 use std::process::ExitCode;

@@ -1,8 +1,12 @@
 //! The commands, a file for each.
 
+mod delete;
 mod index;
+mod list;
 mod paths;
+mod put;
 mod query;
+mod serve;
 mod verify;
 
 use anyhow::Result;
@@ -16,6 +20,10 @@ pub enum Command {
     Query(query::Query),
     Paths(paths::Paths),
     Verify(verify::Verify),
+    Serve(serve::Serve),
+    Put(put::Put),
+    List(list::List),
+    Delete(delete::Delete),
 }
 
 impl Command {
@@ -25,6 +33,10 @@ impl Command {
             Command::Query(command) => command.run(),
             Command::Paths(command) => command.run(),
             Command::Verify(command) => command.run(),
+            Command::Serve(command) => command.run(),
+            Command::Put(command) => command.run(),
+            Command::List(command) => command.run(),
+            Command::Delete(command) => command.run(),
         }
     }
 }

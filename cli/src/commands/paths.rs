@@ -7,6 +7,7 @@ use clap::Args;
 use crate::input::Input;
 use crate::options::LoadArgs;
 use crate::output;
+use crate::remote::OptionalServerArgs;
 use crate::report::Status;
 
 /// List every distinct path of a document, with counts
@@ -18,19 +19,27 @@ pub struct Paths {
     input: PathBuf,
     #[command(flatten)]
     load: LoadArgs,
+    #[command(flatten)]
+    server: OptionalServerArgs,
 }
 
 impl Paths {
     pub fn run(self) -> Result<Status> {
-        let input = Input::single(&self.input)?;
-        let mut load = self.load.options()?;
-        load.lazy = true;
-        let document = input.load(&load)?;
-        input.warn(&document);
         let mut out = output::stdout();
-        writeln!(out, "count\tmin\tmax\tpath")?;
-        for path in document.paths() {
-            writeln!(out, "{}\t{}\t{}\t{}", path.count, path.min_fanout, path.max_fanout, path.path)?;
+        // Written with the first row, so that a failure prints nothing.
+        let mut header = "count\tmin\tmax\tpath\n";
+        let mut row = |count: u64, min: u64, max: u64, path: String| {
+            writeln!(out, "{}{count}\t{min}\t{max}\t{path}", std::mem::take(&mut header))
+        };
+        if let Some(remote) = self.server.connect()? {
+            remote.paths(&self.input, |path| row(path.count, path.min_fanout, path.max_fanout, path.path))?;
+        } else {
+            let input = Input::single(&self.input)?;
+            let mut load = self.load.options()?;
+            load.lazy = true;
+            let document = input.load(&load)?;
+            input.warn(&document);
+            document.paths().try_for_each(|path| row(path.count, path.min_fanout, path.max_fanout, path.path))?;
         }
         out.flush()?;
         Ok(Status::Success)

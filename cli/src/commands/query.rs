@@ -12,6 +12,7 @@ use crate::input::{Input, Inputs};
 use crate::options::{LoadArgs, XPathArgs, advise, parse_xpath};
 use crate::output::{Format, Printer, type_name};
 use crate::parallel::for_each_in_order;
+use crate::remote::{OptionalServerArgs, RemoteQuery};
 use crate::report::{self, Status};
 
 const EXAMPLES: &str = "Examples:
@@ -21,7 +22,7 @@ const EXAMPLES: &str = "Examples:
 
 /// Evaluate an XPath expression
 #[derive(Args)]
-#[command(after_help = EXAMPLES)]
+#[command(after_help = EXAMPLES, mut_arg("max_memory", |arg| arg.conflicts_with("server")))]
 pub struct Query {
     /// An XPath 1.0 expression
     #[arg(allow_negative_numbers = true)]
@@ -39,12 +40,14 @@ pub struct Query {
     #[arg(long, value_name = "N")]
     limit: Option<u64>,
     /// Plan and evaluate N times, and print the best time to standard error
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", conflicts_with = "server")]
     repeat: Option<NonZero<u32>>,
     #[command(flatten)]
     evaluation: XPathArgs,
     #[command(flatten)]
     load: LoadArgs,
+    #[command(flatten)]
+    server: OptionalServerArgs,
 }
 
 /// One document's result, ready to print.
@@ -59,6 +62,12 @@ struct Answer {
 impl Query {
     pub fn run(self) -> Result<Status> {
         let xpath = parse_xpath(&self.xpath)?;
+        if let Some(remote) = self.server.connect()? {
+            let Query { ref evaluation, format, count, limit, .. } = self;
+            let print_scalar = &|value: &Value, printer: &mut Printer| self.print_scalar(value, printer);
+            return RemoteQuery { xpath: &xpath, evaluation, format, count, limit, print_scalar }
+                .run(&remote, &self.inputs);
+        }
         let mut load = self.load.options()?;
         // One query does not pay for indexes that it does not use.
         load.lazy = self.repeat.is_none();

@@ -4,4 +4,4 @@ mod load;
 mod xpath;
 
 pub use load::LoadArgs;
-pub use xpath::{XPathArgs, advise, parse_xpath};
+pub use xpath::{StrategyName, XPathArgs, advise, advise_on, parse_xpath};

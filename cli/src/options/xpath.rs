@@ -89,10 +89,15 @@ pub fn parse_xpath(text: &str) -> Result<XPath> {
 
 /// Says that a name exists only in another namespace, and how the command line reaches it.
 pub fn advise(hint: &Hint) -> String {
-    if hint.namespace.is_empty() || hint.prefix.is_some() {
+    advise_on(hint, &hint.namespace, hint.prefix.as_deref())
+}
+
+/// The same from a hint's parts, as a server sends them.
+pub fn advise_on(hint: impl Display, namespace: &str, prefix: Option<&str>) -> String {
+    if namespace.is_empty() || prefix.is_some() {
         return hint.to_string();
     }
-    format!("{hint}, bind a prefix with -N, or pass --default-namespace '{}'", hint.namespace.escape_debug())
+    format!("{hint}, bind a prefix with -N, or pass --default-namespace '{}'", namespace.escape_debug())
 }
 
 fn namespace(word: &str) -> Result<(String, String), &'static str> {

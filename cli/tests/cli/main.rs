@@ -6,3 +6,4 @@ mod limits;
 mod query;
 mod reported;
 mod sandbox;
+mod server;

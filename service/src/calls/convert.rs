@@ -36,10 +36,11 @@ pub fn warnings(all: impl IntoIterator<Item = impl ToString>) -> Vec<String> {
 }
 
 pub fn hints(all: Vec<Hint>) -> Vec<wire::NamespaceHint> {
-    let convert = |Hint { name, namespace, prefix, .. }| wire::NamespaceHint {
-        name: shorten(name),
-        namespace_uri: shorten(namespace),
-        prefix: prefix.map(shorten),
+    let convert = |hint: Hint| wire::NamespaceHint {
+        message: shorten(hint.to_string()),
+        name: shorten(hint.name),
+        namespace_uri: shorten(hint.namespace),
+        prefix: hint.prefix.map(shorten),
     };
     all.into_iter().take(MAX_WARNINGS).map(convert).collect()
 }

@@ -1,10 +1,11 @@
 //! `GetPathSummary` and `Explain`.
 
+use xpaccel_index::{NodeId, XPath};
 use xpaccel_proto::v1::{ExplainRequest, ExplainResponse, GetPathSummaryRequest, GetPathSummaryResponse, PathInfo};
 
-use super::packer::Packer;
+use super::packer::{Packer, pieces};
 use super::{Reading, convert};
-use crate::fault::{Fault, Reason, Result};
+use crate::fault::Result;
 use crate::workers::Emit;
 
 /// The tags, lengths and numbers of one path.
@@ -28,6 +29,26 @@ pub(super) fn paths(
     Ok(packer.message)
 }
 
-pub(super) fn explain(_: Reading, _: ExplainRequest, _: Emit<ExplainResponse>) -> Result<ExplainResponse> {
-    Err(Fault::new(Reason::INTERNAL, "this build cannot explain a query"))
+pub(super) fn explain(
+    Reading { document, revision, mut options }: Reading,
+    request: ExplainRequest,
+    emit: Emit<ExplainResponse>,
+) -> Result<ExplainResponse> {
+    let xpath = XPath::parse(&request.xpath)?;
+    options.bindings = convert::bindings(request.bindings, &document)?;
+    options.strategy = convert::strategy(request.strategy)?;
+    options.context = NodeId::new(request.context_node);
+    let plan = document.explain(&xpath, &options, request.analyze)?;
+
+    let mut packer = Packer::new(ExplainResponse { revision, ..Default::default() }, emit);
+    packer.message.hints = convert::hints(document.hints(&xpath, &options.bindings));
+    for (piece, _) in pieces(&plan) {
+        packer.reserve(piece.len())?.plan.push_str(piece);
+    }
+    if request.svg {
+        for (piece, _) in pieces(&document.draw(&xpath, &options)?) {
+            packer.reserve(piece.len())?.svg.push_str(piece);
+        }
+    }
+    Ok(packer.message)
 }

@@ -1,0 +1,77 @@
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, anyhow, bail};
+use clap::Args;
+use xpaccel_client::{Error, PutOptions};
+
+use crate::input::Input;
+use crate::parallel::for_each_in_order;
+use crate::remote::{COLUMNS, Remote, Row, ServerArgs, is_about_the_server, name_inputs, report_or_stop};
+use crate::report::{self, Status};
+
+/// Store documents on a server
+#[derive(Args)]
+#[command(after_help = COLUMNS)]
+pub struct Put {
+    /// XML (plain, gzip or zstd), an index, or a folder of them; `-` or nothing reads standard input
+    #[arg(value_name = "INPUT", default_value = "-", hide_default_value = true)]
+    inputs: Vec<PathBuf>,
+    /// The name of the one document. By default it is the file's name, or its path below a folder
+    #[arg(long, conflicts_with = "prefix")]
+    name: Option<String>,
+    /// Put this before each name
+    #[arg(long, value_name = "P")]
+    prefix: Option<String>,
+    /// Use this file as the external DTD subset
+    #[arg(long, value_name = "FILE")]
+    dtd: Option<PathBuf>,
+    /// Read the input in this encoding, whatever it declares
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<String>,
+    #[command(flatten)]
+    server: ServerArgs,
+}
+
+impl Put {
+    pub fn run(self) -> Result<Status> {
+        let inputs = match (self.name, &self.inputs[..]) {
+            (Some(name), [word]) => vec![Ok((name, Input::single(word)?))],
+            (Some(_), _) => bail!("--name names one document; use --prefix for several"),
+            (None, words) => name_inputs(words, self.prefix.as_deref().unwrap_or_default())?,
+        };
+        let read_dtd = |path: PathBuf| std::fs::read(&path).with_context(|| format!("--dtd {}", path.display()));
+        let mut options = PutOptions::default();
+        options.dtd = self.dtd.map(read_dtd).transpose()?;
+        options.encoding = self.encoding;
+        let Remote { runtime, client } = self.server.connect()?;
+
+        let upload = |named: Result<(String, Input)>| {
+            let (name, input) = named?;
+            let stored = match &input {
+                Input::Stdin => runtime.block_on(client.put(&name, tokio::io::stdin(), options.clone())),
+                Input::File(path) => runtime.block_on(client.put_file(&name, path, options.clone())),
+            };
+            match stored {
+                Ok(stored) => Ok((input, stored)),
+                Err(Error::Input(error)) => Err(anyhow!("{input}: {error}")),
+                // The server names the document in what it says about its content.
+                Err(error) if is_about_the_server(&error) || error.to_string().starts_with(&name) => Err(error.into()),
+                Err(error) => Err(anyhow!("{input}: {error}")),
+            }
+        };
+        let mut status = Status::Success;
+        for_each_in_order(inputs, upload, |outcome| {
+            match outcome {
+                Ok((input, stored)) => {
+                    // The rest is stored even if nobody reads of it.
+                    let _ = writeln!(io::stdout(), "{}", Row(&stored.document.unwrap_or_default()));
+                    stored.warnings.iter().for_each(|warning| report::warning(format_args!("{input}: {warning}")));
+                }
+                Err(error) => status = report_or_stop(error)?,
+            }
+            Ok(())
+        })?;
+        Ok(status)
+    }
+}

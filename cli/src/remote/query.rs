@@ -1,0 +1,190 @@
+//! `query` and `paths` on a server, with the output that they give for files.
+
+use std::borrow::Cow;
+use std::collections::HashSet;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, bail};
+use xpaccel_client::proto::bindings::DefaultNamespace;
+use xpaccel_client::proto::value::Kind;
+use xpaccel_client::proto::{self as wire, Content, DocumentRef, QueryRequest};
+use xpaccel_index::{NodeKind, Value, XPath};
+
+use super::{Remote, report_or_stop, stored_name};
+use crate::options::{StrategyName, XPathArgs, advise_on};
+use crate::output::{Format, Printer, ResultNode, Stdout};
+use crate::report::{self, Status};
+
+const WRITING: &str = "cannot write the result";
+
+/// The options of `query` that apply to a server.
+pub struct RemoteQuery<'a> {
+    pub xpath: &'a XPath,
+    pub evaluation: &'a XPathArgs,
+    pub format: Format,
+    pub count: bool,
+    pub limit: Option<u64>,
+    pub print_scalar: &'a dyn Fn(&Value, &mut Printer) -> Result<Status>,
+}
+
+impl RemoteQuery<'_> {
+    pub fn run(&self, remote: &Remote, words: &[PathBuf]) -> Result<Status> {
+        let nothing = [PathBuf::from("-")];
+        let words = if words.is_empty() { &nothing } else { words };
+        let mut printer = Printer::new(self.format, words.len() > 1);
+        let (mut status, mut hints_given) = (Status::Empty, HashSet::new());
+        for word in words {
+            let mut hints = Vec::new();
+            let printed = remote.runtime.block_on(self.print(remote, stored_name(word)?, &mut printer, &mut hints));
+            printer.flush().context(WRITING)?;
+            status = status.and(printed.or_else(report_or_stop)?);
+            hints.into_iter().filter(|hint| hints_given.insert(hint.clone())).for_each(report::hint);
+        }
+        Ok(status)
+    }
+
+    async fn print(
+        &self,
+        remote: &Remote,
+        name: &str,
+        printer: &mut Printer,
+        hints: &mut Vec<String>,
+    ) -> Result<Status> {
+        let content = match self.format {
+            Format::Xml => Content::Xml,
+            Format::Text | Format::Jsonl => Content::StringValue,
+            Format::Pre => Content::Unspecified,
+        };
+        // On the wire a limit of 0 is no limit, so `--limit 0` skips every node instead.
+        let offset = if self.limit == Some(0) { u64::MAX } else { 0 };
+        let request = QueryRequest {
+            content: content.into(),
+            count_only: self.count,
+            limit: self.limit.unwrap_or(0),
+            offset,
+            ..remote.request(name, self.xpath, self.evaluation).await?
+        };
+        let mut responses = remote.client.query_stream(request).await?;
+        printer.start_document(name);
+        let (mut count, mut scalar, mut unfinished) = (0, None, String::new());
+        while let Some(response) = responses.message().await? {
+            hints.extend(response.hints.iter().map(advise));
+            if let Some(counted) = response.count {
+                count = counted;
+                printer.count(count).context(WRITING)?;
+            }
+            for mut node in response.nodes {
+                if node.continued || !unfinished.is_empty() {
+                    unfinished.push_str(&node.content);
+                    if node.continued {
+                        continue;
+                    }
+                    node.content = std::mem::take(&mut unfinished);
+                }
+                count += 1;
+                printer.node(&node).context(WRITING)?;
+            }
+            match (response.value.and_then(|value| value.kind), &mut scalar) {
+                (None, _) => {}
+                (Some(Kind::Nodes(ids)), _) => {
+                    count += ids.nodes.len() as u64;
+                    ids.nodes.into_iter().try_for_each(|id| printer.id(id)).context(WRITING)?;
+                }
+                (Some(Kind::StringValue(more)), Some(Value::String(text))) => text.push_str(&more),
+                (Some(Kind::StringValue(text)), _) => scalar = Some(Value::String(text)),
+                (Some(Kind::NumberValue(number)), _) => scalar = Some(Value::Number(number)),
+                (Some(Kind::BooleanValue(truth)), _) => scalar = Some(Value::Boolean(truth)),
+            }
+        }
+        scalar.map_or(Ok(Status::of_node_count(count)), |scalar| (self.print_scalar)(&scalar, printer))
+    }
+}
+
+impl Remote {
+    /// Gives `each` the paths of a document as they arrive.
+    pub fn paths(&self, word: &Path, mut each: impl FnMut(wire::PathInfo) -> io::Result<()>) -> Result<()> {
+        self.runtime.block_on(async {
+            let mut responses = self.client.paths_stream(stored_name(word)?).await?;
+            while let Some(response) = responses.message().await? {
+                response.paths.into_iter().try_for_each(&mut each)?;
+            }
+            Ok(())
+        })
+    }
+
+    /// The request for `xpath`. `--context` takes a call of its own, and ties the request to the revision that it saw.
+    async fn request(&self, name: &str, xpath: &XPath, evaluation: &XPathArgs) -> Result<QueryRequest> {
+        let strategy = match evaluation.strategy {
+            StrategyName::Auto => wire::Strategy::Unspecified,
+            StrategyName::Rtree => wire::Strategy::Rtree,
+            StrategyName::Staircase => wire::Strategy::Staircase,
+        };
+        let request = QueryRequest {
+            document: Some(name.into()),
+            xpath: xpath.as_str().to_owned(),
+            bindings: Some(bindings(evaluation)),
+            strategy: strategy.into(),
+            ..Default::default()
+        };
+        let Some(context) = evaluation.context.as_ref().map(XPath::as_str) else { return Ok(request) };
+        let found = self.client.query(QueryRequest { xpath: context.to_owned(), limit: 1, ..request.clone() }).await?;
+        let Some(Kind::Nodes(ids)) = found.value.and_then(|value| value.kind) else {
+            bail!("--context must select nodes, and `{context}` does not");
+        };
+        let Some(&context_node) = ids.nodes.first() else {
+            let hints: String = found.hints.iter().map(|hint| format!("\nhint: {}", advise(hint))).collect();
+            bail!("{}: --context `{context}` selects no node to start from{hints}", name.escape_debug());
+        };
+        let document = Some(DocumentRef { name: name.to_owned(), revision: found.revision });
+        Ok(QueryRequest { document, context_node, ..request })
+    }
+}
+
+fn bindings(evaluation: &XPathArgs) -> wire::Bindings {
+    let variable = |(name, text)| (name, wire::Value { kind: Some(Kind::StringValue(text)) });
+    wire::Bindings {
+        namespaces: evaluation.namespaces.iter().cloned().collect(),
+        variables: evaluation.variables.iter().cloned().map(variable).collect(),
+        default_namespace: match evaluation.default_namespace.as_deref() {
+            None | Some("") => None,
+            Some("auto") => Some(DefaultNamespace::DefaultNamespaceFromRoot(true)),
+            Some(uri) => Some(DefaultNamespace::DefaultNamespaceUri(uri.to_owned())),
+        },
+    }
+}
+
+fn advise(hint: &wire::NamespaceHint) -> String {
+    advise_on(&hint.message, &hint.namespace_uri, hint.prefix.as_deref())
+}
+
+/// Its content is whichever of the two forms the format needs.
+impl ResultNode for wire::Node {
+    fn id(&self) -> u64 {
+        self.id
+    }
+
+    fn kind(&self) -> NodeKind {
+        match wire::Node::kind(self) {
+            wire::NodeKind::Document => NodeKind::Document,
+            wire::NodeKind::Element | wire::NodeKind::Unspecified => NodeKind::Element,
+            wire::NodeKind::Attribute => NodeKind::Attribute,
+            wire::NodeKind::Text => NodeKind::Text,
+            wire::NodeKind::Comment => NodeKind::Comment,
+            wire::NodeKind::ProcessingInstruction => NodeKind::ProcessingInstruction,
+            wire::NodeKind::Namespace => NodeKind::Namespace,
+        }
+    }
+
+    fn name(&self) -> Cow<'_, str> {
+        self.name.as_str().into()
+    }
+
+    fn string_value(&self) -> Cow<'_, str> {
+        self.content.as_str().into()
+    }
+
+    fn write_xml(&self, out: &mut Stdout) -> io::Result<()> {
+        out.write_all(self.content.as_bytes())
+    }
+}
