@@ -7,6 +7,7 @@ use std::io::{self, IsTerminal, Read};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, bail};
+use same_file::is_same_file;
 use walkdir::{DirEntry, WalkDir};
 use xpaccel_index::{Document, LoadOptions};
 
@@ -38,6 +39,12 @@ impl Input {
             Input::Stdin => "(standard input)".into(),
             Input::File(path) => path.to_string_lossy(),
         }
+    }
+
+    /// Whether writing to `output` would destroy this input.
+    pub fn is_at(&self, output: &Path) -> bool {
+        // The comparison opens both files, which a pipe would notice.
+        matches!(self, Input::File(path) if path.is_file() && output.is_file() && is_same_file(path, output).unwrap_or(false))
     }
 
     pub fn open(&self) -> Result<Box<dyn Read + Send>> {

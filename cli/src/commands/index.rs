@@ -57,10 +57,7 @@ fn check_output(input: &Input, output: &Path) -> Result<()> {
     if output == Path::new("-") || (output.exists() && !output.is_file()) {
         bail!("{}: an index must be a regular file; pass -o FILE.xpa", output.display());
     }
-    if let Input::File(path) = input
-        && path.is_file()
-        && same_file::is_same_file(path, output).unwrap_or(false)
-    {
+    if input.is_at(output) {
         bail!("{input}: the index would replace its own input; pass another name with -o");
     }
     Ok(())

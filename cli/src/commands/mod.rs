@@ -1,6 +1,7 @@
 //! The commands, a file for each.
 
 mod delete;
+mod explain;
 mod index;
 mod list;
 mod paths;
@@ -18,6 +19,7 @@ use crate::report::Status;
 pub enum Command {
     Index(index::Index),
     Query(query::Query),
+    Explain(explain::Explain),
     Paths(paths::Paths),
     Verify(verify::Verify),
     Serve(serve::Serve),
@@ -31,6 +33,7 @@ impl Command {
         match self {
             Command::Index(command) => command.run(),
             Command::Query(command) => command.run(),
+            Command::Explain(command) => command.run(),
             Command::Paths(command) => command.run(),
             Command::Verify(command) => command.run(),
             Command::Serve(command) => command.run(),

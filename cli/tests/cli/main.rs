@@ -2,6 +2,7 @@
 
 mod index;
 mod inputs;
+mod inspect;
 mod limits;
 mod query;
 mod reported;

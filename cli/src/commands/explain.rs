@@ -1,0 +1,54 @@
+use std::fs;
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, bail};
+use clap::Args;
+
+use crate::input::Input;
+use crate::options::{LoadArgs, XPathArgs, advise, parse_xpath};
+use crate::report::{self, Status};
+
+/// Show the plan for an XPath expression
+#[derive(Args)]
+#[command(after_help = "Example:\n  xpaccel explain --analyze --svg plane.svg '//book[price < 20]/title' books.xpa")]
+pub struct Explain {
+    /// An XPath 1.0 expression
+    #[arg(allow_negative_numbers = true)]
+    xpath: String,
+    /// XML (plain, gzip or zstd) or an index; `-` or nothing reads standard input
+    #[arg(default_value = "-", hide_default_value = true)]
+    input: PathBuf,
+    /// Run the plan too, and add real counts and times
+    #[arg(long)]
+    analyze: bool,
+    /// Draw the query's last step in the pre/post plane
+    #[arg(long, value_name = "FILE")]
+    svg: Option<PathBuf>,
+    #[command(flatten)]
+    evaluation: XPathArgs,
+    #[command(flatten)]
+    load: LoadArgs,
+}
+
+impl Explain {
+    pub fn run(self) -> Result<Status> {
+        let xpath = parse_xpath(&self.xpath)?;
+        let input = Input::single(&self.input)?;
+        if self.svg.as_ref().is_some_and(|path| input.is_at(path)) {
+            bail!("{input}: the picture would replace its own input; pass another name with --svg");
+        }
+        let document = input.load(&self.load.options()?)?;
+        input.warn(&document);
+        let options = self.evaluation.options(&document, &input)?;
+        let about_input = |error| report::about(&input, error);
+        let plan = document.explain(&xpath, &options, self.analyze).map_err(about_input)?;
+        if let Some(path) = &self.svg {
+            let picture = document.draw(&xpath, &options).map_err(about_input)?;
+            fs::write(path, picture).with_context(|| format!("--svg {}", path.display()))?;
+        }
+        io::stdout().write_all(plan.as_bytes())?;
+        document.hints(&xpath, &options.bindings).iter().map(advise).for_each(report::hint);
+        Ok(Status::Success)
+    }
+}
