@@ -15,7 +15,8 @@ SUFFIXES = {".xml", ".xsl", ".svg"}
 FILES_PER_RUN = 100
 NAMESPACES = {"xsl": "http://www.w3.org/1999/XSL/Transform", "svg": "http://www.w3.org/2000/svg"}
 XPATHS = [
-    "string(/)",
+    # Not string(/), in which libxml2 includes the text of entity declarations.
+    "string(/*)",
     "count(//node()) + count(//@*) div 1000000",
     "//@*[contains(., ' ')]",
     "/comment() | //processing-instruction()",
