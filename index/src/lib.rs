@@ -18,6 +18,9 @@
 //! # Ok::<(), xpaccel_index::Error>(())
 //! ```
 
+#[cfg(feature = "ablation")]
+#[doc(hidden)]
+pub mod ablation;
 mod api;
 mod document;
 mod error;

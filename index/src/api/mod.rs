@@ -23,7 +23,7 @@ use crate::store::Store;
 
 /// An indexed XML document. It never changes, any number of threads can query it, and clones share it.
 #[derive(Clone)]
-pub struct Document(Arc<Store>);
+pub struct Document(pub(crate) Arc<Store>);
 
 impl Document {
     pub(crate) fn store(&self) -> &Store {

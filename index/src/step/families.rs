@@ -6,7 +6,7 @@ use crate::model::Axis;
 
 /// The attributes and children of `parent` in `first..=last`.
 #[derive(Clone, Copy)]
-pub(super) struct Family {
+pub(crate) struct Family {
     pub parent: u32,
     pub first: u32,
     pub last: u32,
@@ -45,7 +45,7 @@ pub(super) fn parents(tree: &Tree, nodes: &[u32]) -> Vec<u32> {
 
 /// One family for each parent that the axis looks into, ordered by `first`, which is a member. The axis is child,
 /// attribute, or one of the siblings'.
-pub(super) fn of(tree: &Tree, axis: Axis, contexts: &[u32]) -> Vec<Family> {
+pub(crate) fn of(tree: &Tree, axis: Axis, contexts: &[u32]) -> Vec<Family> {
     let members = |parent: u32, last| Family { parent, first: parent.saturating_add(1), last };
     let mut families: Vec<Family> = match axis {
         Axis::Child => contexts.iter().map(|&node| members(node, tree.end(node))).collect(),

@@ -5,7 +5,7 @@
 //! those nodes, without listing the pairs.
 
 mod budget;
-mod families;
+pub(crate) mod families;
 mod forest;
 mod namespace;
 mod pairing;

@@ -1,0 +1,1 @@
+"""Measures xpaccel beside its peers. run.py is the command."""
