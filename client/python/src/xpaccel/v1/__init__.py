@@ -1,0 +1,1 @@
+"""The stubs that protoc makes from xpaccel/v1/xpaccel.proto."""
