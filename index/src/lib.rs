@@ -39,12 +39,12 @@ mod value;
 mod xml;
 mod xpath;
 
-pub use api::{Document, Hint, Node, PathInfo, Step, Window, XPath};
+pub use api::{Document, Hint, Leaf, Node, PathInfo, Step, Window, XPath};
 pub use document::FormatError;
 pub use error::{Error, LimitError};
 pub use model::{Axis, NodeId, NodeKind};
-pub use options::{Bindings, DefaultNamespace, LoadOptions, QueryOptions, Strategy};
+pub use options::{Bindings, DefaultNamespace, ExtractOptions, LoadOptions, QueryOptions, Strategy};
 pub use step::Cancel;
-pub use value::{Batch, NodeSet, Value};
+pub use value::{Batch, Cells, NodeSet, Rows, Value};
 pub use xml::XmlError;
 pub use xpath::XPathError;

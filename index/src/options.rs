@@ -70,6 +70,16 @@ pub struct QueryOptions {
     pub cancel: Cancel,
 }
 
+/// How to evaluate the rows and columns of a table.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ExtractOptions {
+    /// Its context is that of the rows' expression, and its limit counts rows.
+    pub query: QueryOptions,
+    /// How many first rows to pass over.
+    pub offset: u64,
+}
+
 /// How steps are taken. Every strategy gives the same answer.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]

@@ -143,3 +143,27 @@ impl<S: IntoIterator<Item = NodeId>> FromIterator<S> for Batch {
         batch
     }
 }
+
+/// Consecutive rows of a table.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Rows {
+    /// Each row's own node.
+    pub nodes: Vec<NodeId>,
+    /// The values of each column's expression.
+    pub columns: Vec<Cells>,
+}
+
+/// The values of one expression, one for each row.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Cells {
+    /// Node-sets, each in document order.
+    Nodes(Batch),
+    /// Strings.
+    Strings(Vec<String>),
+    /// Numbers.
+    Numbers(Vec<f64>),
+    /// Booleans.
+    Booleans(Vec<bool>),
+}

@@ -23,7 +23,7 @@ impl Document {
         let result = analyze.then(run).transpose()?.map(|value| (value, start.elapsed() - planned));
         let mut outline = Outline { store: self.store(), probes: &executor.probes, text: String::new() };
         outline.expr(&plan, 0);
-        planner.rewrites.iter().for_each(|rewrite| outline.line(0, format_args!("rewrite: {}", rewrite.describe())));
+        outline.rewrites(&planner);
         if let Some((value, time)) = result {
             let result = match value {
                 Value::Nodes(nodes) => format!("{} nodes", nodes.len()),

@@ -2,7 +2,9 @@
 
 mod explain;
 mod expression;
+mod extract;
 mod hints;
+mod leaves;
 mod load;
 mod node;
 mod paths;
@@ -14,6 +16,7 @@ use std::sync::Arc;
 
 pub use expression::{Step, XPath};
 pub use hints::Hint;
+pub use leaves::Leaf;
 pub use node::Node;
 pub use paths::PathInfo;
 pub use window::Window;

@@ -31,7 +31,7 @@ stored! {
 
 impl Heap {
     /// The strings of the nodes `first..=last`.
-    #[inline]
+    #[inline(always)]
     pub fn of(&self, first: u32, last: u32) -> &[u8] {
         self.bytes.get(self.offset(first as usize)..self.offset(last as usize + 1)).unwrap_or_default()
     }

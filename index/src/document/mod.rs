@@ -23,6 +23,6 @@ pub(crate) use file::{FileReader, FileWriter, MAGIC, Sections, Stored, stored};
 pub(crate) use label::{Kinds, Label, NameTest, Test};
 pub(crate) use memory::{Buffer, Section};
 pub(crate) use narrow::PAGE;
-pub(crate) use scan::{Scanner, Vectors};
+pub(crate) use scan::{Scanner, Vectors, vectorized};
 pub(crate) use serialize::write_xml;
 pub(crate) use tree::Tree;

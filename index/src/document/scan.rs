@@ -17,6 +17,12 @@ impl Vectors {
     }
 }
 
+/// Runs `work` compiled for the best instructions that the processor has, as far as it is inlined.
+#[inline(always)]
+pub(crate) fn vectorized<T>(work: impl FnOnce() -> T) -> T {
+    dispatch!(Level::new(), _ => work())
+}
+
 /// A test as one comparison: `(code & bits == value) != negated`.
 #[derive(Clone, Copy)]
 struct Comparison {

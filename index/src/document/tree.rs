@@ -80,6 +80,10 @@ impl Tree {
         pre.saturating_sub(self.distances.get(pre).max(1))
     }
 
+    pub fn parents(&self, nodes: &[u32]) -> Vec<u32> {
+        nodes.iter().map(|&node| self.parent(node)).collect()
+    }
+
     #[inline(always)]
     pub fn level(&self, pre: u32) -> u32 {
         self.levels.get(pre)
@@ -101,7 +105,7 @@ impl Tree {
         self.members(0).find(|&pre| self.label(pre).is(NodeKind::Element))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn string_value(&self, pre: u32) -> &[u8] {
         match self.label(pre).kind() {
             NodeKind::Document | NodeKind::Element | NodeKind::Text => self.text.of(pre, self.end(pre)),

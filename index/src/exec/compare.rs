@@ -167,7 +167,7 @@ impl<'d> Executor<'d> {
         focus: &Focus<'_>,
     ) -> Result<Vec<bool>, Stop> {
         if let (Op::Context, Op::String(text)) = (&left.op, &right.op) {
-            return Ok(focus.nodes.iter().map(|&node| (self.string_value(node) == *text) == equal).collect());
+            return Ok(self.map_values(focus.nodes, |value| (value == *text) == equal));
         }
         let scalars = |expr| if is_set(expr) { Ok(Vec::new()) } else { self.strings(expr, focus) };
         let texts = [scalars(left)?, scalars(right)?];

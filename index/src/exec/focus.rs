@@ -18,6 +18,11 @@ impl<'a> Focus<'a> {
         Focus { nodes: set, positions: &[], sizes: &[], is_set: true }
     }
 
+    /// The context of a whole expression.
+    pub const fn only(node: &'a [u32; 1]) -> Focus<'a> {
+        Focus { positions: &[1], sizes: &[1], ..Focus::of(node) }
+    }
+
     pub fn rows(&self) -> usize {
         self.nodes.len()
     }

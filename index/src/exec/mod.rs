@@ -7,6 +7,7 @@ mod batch;
 mod chain;
 mod chunks;
 mod compare;
+mod extract;
 mod focus;
 mod numbers;
 mod positions;
@@ -67,7 +68,7 @@ impl<'d> Executor<'d> {
 
     pub fn evaluate(&self, expr: &Expr<'_>, context: NodeId, limit: usize) -> Result<Value, Stop> {
         let context = [self.number(context)?];
-        let focus = Focus { positions: &[1], sizes: &[1], ..Focus::of(&context) };
+        let focus = Focus::only(&context);
         Ok(match expr.ty {
             Type::Nodes => {
                 let nodes = self.compute_set(expr, &focus, limit)?;

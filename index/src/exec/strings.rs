@@ -4,7 +4,7 @@ use super::chain::NO_NODE;
 use super::focus::Focus;
 use super::search::Finders;
 use super::{Executor, Text, once};
-use crate::document::Label;
+use crate::document::{Label, vectorized};
 use crate::model::NodeKind;
 use crate::plan::{Call, Expr, Op, Type};
 use crate::step::Stop;
@@ -18,10 +18,15 @@ const BLOCK: usize = 32;
 
 impl<'d> Executor<'d> {
     /// The empty string for [`NO_NODE`].
-    #[inline]
+    #[inline(always)]
     pub(super) fn string_value(&self, node: u32) -> &'d [u8] {
         let tree = self.stepper.tree;
-        if node < tree.len() { tree.string_value(node) } else { tree.names.uri(self.label(node).name()) }
+        if node < tree.len() { tree.string_value(node) } else { self.unranked_value(node) }
+    }
+
+    #[inline(never)]
+    fn unranked_value(&self, node: u32) -> &'d [u8] {
+        if node == NO_NODE { &[] } else { self.stepper.tree.names.uri(self.label(node).name()) }
     }
 
     fn label(&self, node: u32) -> Label {
@@ -32,13 +37,25 @@ impl<'d> Executor<'d> {
     pub(super) fn map_values<T>(&self, nodes: &[u32], mut map: impl FnMut(&'d [u8]) -> T) -> Vec<T> {
         let mut results = Vec::with_capacity(nodes.len());
         for block in nodes.chunks(BLOCK) {
-            let mut values: [&[u8]; BLOCK] = [&[]; BLOCK];
-            values.iter_mut().zip(block).for_each(|(value, &node)| *value = self.string_value(node));
-            let first_bytes = values.iter().fold(0, |bytes, value| bytes | value.first().copied().unwrap_or(0));
-            std::hint::black_box(first_bytes);
+            let values = self.block_of_values(block);
             results.extend(values[..block.len()].iter().map(|value| map(value)));
         }
         results
+    }
+
+    fn block_of_values(&self, nodes: &[u32]) -> [&'d [u8]; BLOCK] {
+        let mut values: [&[u8]; BLOCK] = [&[]; BLOCK];
+        // For the instruction that counts bits.
+        vectorized(
+            #[inline(always)]
+            || {
+                for (value, &node) in values.iter_mut().zip(nodes) {
+                    *value = self.string_value(node);
+                }
+            },
+        );
+        std::hint::black_box(values.iter().fold(0, |bytes, value| bytes | value.first().copied().unwrap_or(0)));
+        values
     }
 
     /// Any expression as `string()` converts it.

@@ -6,7 +6,7 @@ use std::time::Duration;
 use crate::exec::Probe;
 use crate::model::{Axis, NodeKind};
 use crate::partitions::PathId;
-use crate::plan::{Expr, Op, Predicate, Step, Via};
+use crate::plan::{Expr, Group, Op, Planner, Predicate, Step, Via};
 use crate::store::Store;
 use crate::value::Value;
 use crate::xpath::with_stack;
@@ -61,7 +61,37 @@ impl Outline<'_> {
         });
     }
 
-    pub fn step(&mut self, step: &Step<'_>, depth: usize) {
+    pub fn rewrites(&mut self, planner: &Planner<'_>) {
+        planner.rewrites.iter().for_each(|rewrite| self.line(0, format_args!("rewrite: {}", rewrite.describe())));
+    }
+
+    /// Each step stands under the first column that takes it.
+    pub fn group(&mut self, group: &Group<'_>, texts: &[&str]) {
+        let path = |end: Option<usize>| std::iter::successors(end, |&branch| group.branches[branch].after);
+        let mut users = vec![0; group.branches.len()];
+        group.ends.iter().flat_map(|&end| path(end)).for_each(|branch| users[branch] += 1);
+        self.titled("rows", &group.rows, 0);
+        let mut shown = 0;
+        for (index, &end) in group.ends.iter().enumerate() {
+            let title = format!("column {}", texts[index].escape_debug());
+            if end.is_none() {
+                self.titled(&(title + ":"), &group.columns[index], 0);
+                continue;
+            }
+            self.line(0, title + ":");
+            for branch in path(end).collect::<Vec<_>>().into_iter().rev() {
+                let step = group.step(group.branches[branch]);
+                if branch < shown {
+                    self.line(1, format_args!("{} as above, shared by {} columns", step_name(step), users[branch]));
+                } else {
+                    self.step(step, 1);
+                    shown = branch + 1;
+                }
+            }
+        }
+    }
+
+    fn step(&mut self, step: &Step<'_>, depth: usize) {
         let paths = || self.paths(step.paths.as_deref().unwrap_or_default());
         let via = match step.via {
             Via::RTree => "the R-tree".to_owned(),
@@ -93,7 +123,7 @@ impl Outline<'_> {
         }
     }
 
-    pub fn titled(&mut self, title: &str, expr: &Expr<'_>, depth: usize) {
+    fn titled(&mut self, title: &str, expr: &Expr<'_>, depth: usize) {
         match inline(expr) {
             Some(line) => self.line(depth, format_args!("{title} {line}")),
             None => {

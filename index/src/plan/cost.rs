@@ -5,6 +5,7 @@
 use super::{Expr, Op, Planner, Predicate, Rewrite, Step, Type, Uses};
 use crate::model::Axis;
 use crate::xpath::ast::{Comparison, Function};
+use crate::xpath::with_stack;
 
 const JOIN: f64 = 3.0;
 const VALUE: f64 = 15.0;
@@ -28,7 +29,17 @@ pub(super) fn result_type(function: Function) -> Type {
 
 impl Expr<'_> {
     pub fn likelihood(&self) -> f64 {
-        self.estimate.min(1.0)
+        // Several nodes on average still leave some contexts with none.
+        if self.estimate > 1.0 { 1.0 - (-self.estimate).exp() / 2.0 } else { self.estimate }
+    }
+
+    pub fn is_empty_set(&self) -> bool {
+        match &self.op {
+            Op::Given(nodes) => nodes.is_empty(),
+            Op::Union(terms) => terms.iter().all(|term| with_stack(|| term.is_empty_set())),
+            Op::Filter(base, _) => with_stack(|| base.is_empty_set()),
+            _ => false,
+        }
     }
 
     pub fn constant_truth(&self) -> Option<bool> {

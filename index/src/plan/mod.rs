@@ -3,6 +3,7 @@
 mod access;
 mod compile;
 mod cost;
+mod group;
 mod names;
 mod path;
 mod predicates;
@@ -13,6 +14,7 @@ use std::borrow::Cow;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+pub(crate) use group::Group;
 pub(crate) use names::Resolver;
 use reach::Place;
 pub(crate) use rewrite::Rewrite;
@@ -105,6 +107,8 @@ pub(crate) struct Step<'d> {
     /// The rest, which apply to each context's own sequence.
     pub positional: Vec<Predicate<'d>>,
     pub written: &'d ast::NodeTest,
+    /// Its predicates as they are written.
+    pub conditions: Vec<&'d ast::Expr>,
     pub via: Via,
     /// The paths that its nodes can have, if they are known. All that follows the step was planned for those.
     pub paths: Option<Arc<[PathId]>>,
@@ -173,8 +177,11 @@ impl<'d> Planner<'d> {
     /// Plans an expression for one context node.
     pub fn query(&mut self, text: &'d str, expr: &'d ast::Expr, is_at_root: bool) -> Result<Expr<'d>, XPathError> {
         self.text = text;
-        let context = if is_at_root { self.root() } else { Place::anywhere(1.0) };
-        self.compile(expr, &context)
+        self.compile(expr, &self.start(is_at_root))
+    }
+
+    fn start(&self, is_at_root: bool) -> Place {
+        if is_at_root { self.root() } else { Place::anywhere(1.0) }
     }
 
     fn error(&self, at: usize, message: impl Into<String>) -> XPathError {

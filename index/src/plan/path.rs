@@ -83,7 +83,12 @@ impl<'d> Planner<'d> {
     }
 
     /// A node-set, with what is known of its nodes.
-    fn located(&mut self, expr: &'d ast::Expr, context: &Place, reason: &str) -> Result<(Expr<'d>, Place), XPathError> {
+    pub(super) fn located(
+        &mut self,
+        expr: &'d ast::Expr,
+        context: &Place,
+        reason: &str,
+    ) -> Result<(Expr<'d>, Place), XPathError> {
         crate::xpath::with_stack(|| match &expr.kind {
             ExprKind::Path(start, steps) => self.path(start, steps, context),
             ExprKind::Filter(base, predicates) => self.filter(base, predicates, context),
@@ -250,10 +255,11 @@ impl<'d> Planner<'d> {
         self.steps += 1;
         Step {
             id: self.steps - 1,
-            operator: Operator { axis: written.axis, test: written.test.clone(), access, disjoint: from.is_disjoint },
+            operator: Operator { axis: written.axis, test: written.test.clone(), access, nesting: from.nesting() },
             filters: Vec::new(),
             positional: Vec::new(),
             written: written.node_test,
+            conditions: Vec::new(),
             via,
             paths: to.paths.clone(),
             estimate: to.count,

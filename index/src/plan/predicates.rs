@@ -47,6 +47,7 @@ impl<'d> Planner<'d> {
     ) -> Result<(), XPathError> {
         for &(text, predicate) in predicates {
             self.text = text;
+            step.conditions.push(predicate);
             let candidates = Place { is_whole: false, count: step.estimate, ..place.clone() };
             for predicate in self.predicate(predicate, &candidates)? {
                 match predicate {

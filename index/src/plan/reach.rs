@@ -6,7 +6,7 @@ use super::{Planner, Rewrite};
 use crate::document::Test;
 use crate::model::{Axis, NodeKind};
 use crate::partitions::{PathId, Summary};
-use crate::step::sorted;
+use crate::step::{Nesting, sorted};
 use crate::xpath::ast::{self, ExprKind, Start};
 
 /// What is known of a set of nodes before it is evaluated.
@@ -25,6 +25,14 @@ pub(super) struct Place {
 impl Place {
     pub fn anywhere(count: f64) -> Place {
         Place { paths: None, is_whole: false, is_disjoint: false, count }
+    }
+
+    pub fn nesting(&self) -> Nesting {
+        match self.paths.as_deref() {
+            Some([_]) => Nesting::Level,
+            _ if self.is_disjoint => Nesting::Disjoint,
+            _ => Nesting::Any,
+        }
     }
 
     pub fn is_empty(&self) -> bool {

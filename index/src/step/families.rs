@@ -40,18 +40,18 @@ pub(super) fn least_end(tree: &Tree, nodes: &[u32]) -> u32 {
 
 pub(super) fn parents(tree: &Tree, nodes: &[u32]) -> Vec<u32> {
     let below_root = nodes.strip_prefix(&[0]).unwrap_or(nodes);
-    sorted::from_any(below_root.iter().map(|&node| tree.parent(node)).collect())
+    sorted::from_any(tree.parents(below_root))
 }
 
 /// One family for each parent that the axis looks into, ordered by `first`, which is a member. The axis is child,
 /// attribute, or one of the siblings'.
 pub(crate) fn of(tree: &Tree, axis: Axis, contexts: &[u32]) -> Vec<Family> {
-    let members = |parent: u32, last| Family { parent, first: parent.saturating_add(1), last };
+    let members = |parent: u32, last| Family { parent, first: parent + 1, last };
     let mut families: Vec<Family> = match axis {
         Axis::Child => contexts.iter().map(|&node| members(node, tree.end(node))).collect(),
         Axis::Attribute => {
             let last_attribute =
-                |node: u32| (node.saturating_add(1)..=tree.end(node)).take_while(|&pre| tree.is_attribute(pre)).last();
+                |node: u32| (node + 1..=tree.end(node)).take_while(|&pre| tree.is_attribute(pre)).last();
             contexts.iter().filter_map(|&node| Some(members(node, last_attribute(node)?))).collect()
         }
         _ => siblings(tree, axis == Axis::FollowingSibling, contexts),

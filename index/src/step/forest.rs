@@ -13,40 +13,49 @@ struct Link {
     jump: u32,
     /// The length of the chain from here up, this node included.
     depth: u32,
+    /// The last rank of its subtree.
+    end: u32,
 }
 
-/// Nodes are known by their index in the set, and each one's ancestors have lower ones.
+/// Nodes are known by their index in the set, and each one's ancestors have lower ones. The first link is [`TOP`]'s.
 pub(super) struct Forest(Vec<Link>);
 
 impl Forest {
     pub fn new(stepper: &Stepper<'_>, nodes: &[u32]) -> Forest {
         let (ranked, namespace_nodes) = stepper.split(nodes);
-        let mut forest = Forest(Vec::with_capacity(nodes.len()));
+        let mut forest = Forest(Vec::with_capacity(nodes.len() + 1));
+        forest.0.push(Link { up: TOP, jump: TOP, depth: 0, end: u32::MAX });
         for (index, &node) in ranked.iter().enumerate() {
-            forest.push(forest.holder(stepper, ranked, index, node));
+            forest.push(forest.holder(index, node), stepper.tree.end(node));
         }
         for &node in namespace_nodes {
             let element = stepper.id(node).pre();
-            forest.push(forest.holder(stepper, ranked, ranked.partition_point(|&pre| pre <= element), element));
+            forest.push(forest.holder(ranked.partition_point(|&pre| pre <= element), element), element);
         }
         forest
     }
 
-    fn push(&mut self, up: u32) {
+    fn push(&mut self, up: u32, end: u32) {
         let (above, next) = (self.link(up), self.link(self.link(up).jump));
         let is_even = above.depth - next.depth == next.depth - self.depth(next.jump);
-        self.0.push(Link { up, jump: if is_even { next.jump } else { up }, depth: above.depth + 1 });
+        self.0.push(Link { up, jump: if is_even { next.jump } else { up }, depth: above.depth + 1, end });
     }
 
     /// The innermost of the first `count` nodes whose subtree reaches `pre`.
     #[inline]
-    pub fn holder(&self, stepper: &Stepper<'_>, nodes: &[u32], count: usize, pre: u32) -> u32 {
-        self.climb((count as u32).wrapping_sub(1), |index| stepper.tree.end(nodes[index as usize]) >= pre)
+    pub fn holder(&self, count: usize, pre: u32) -> u32 {
+        let holds = |index| self.link(index).end >= pre;
+        // Most climbs are short, and these first steps take no branch.
+        let near = (0..2).fold((count as u32).wrapping_sub(1), |index, _| {
+            let link = self.link(index);
+            std::hint::select_unpredictable(link.end >= pre, index, link.up)
+        });
+        if holds(near) { near } else { self.climb(near, holds) }
     }
 
     #[inline]
     fn link(&self, index: u32) -> Link {
-        self.0.get(index as usize).copied().unwrap_or(Link { up: TOP, jump: TOP, depth: 0 })
+        self.0[index.wrapping_add(1) as usize]
     }
 
     #[inline]

@@ -22,7 +22,7 @@ pub(crate) use budget::{Budget, Stop};
 use namespace::NamespaceNodes;
 pub(crate) use relation::{Lists, Relation};
 
-use crate::document::{Kinds, Test, Tree, Vectors};
+use crate::document::{FormatError, Kinds, Test, Tree, Vectors};
 use crate::model::{Axis, NodeId, NodeKind};
 use crate::store::Store;
 
@@ -37,8 +37,23 @@ pub(crate) struct Operator<'d> {
     /// are `//@name`.
     pub test: Test,
     pub access: Access<'d>,
-    /// No context node lies inside another.
-    pub disjoint: bool,
+    pub nesting: Nesting,
+}
+
+impl Operator<'_> {
+    fn is_disjoint(&self) -> bool {
+        self.nesting >= Nesting::Disjoint
+    }
+}
+
+/// What is known of a step's contexts. Each case implies the ones before it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Nesting {
+    Any,
+    /// None lies inside another.
+    Disjoint,
+    /// All have one level.
+    Level,
 }
 
 #[derive(Clone, Debug)]
@@ -94,9 +109,17 @@ impl<'a> Stepper<'a> {
         !self.split(nodes).1.is_empty()
     }
 
+    /// Lists come from the file unchecked. The joins end, and stay in bounds, for any contexts that ascend.
+    fn admit(&self, nodes: &[u32]) -> Result<(), Stop> {
+        if sorted::is_set(nodes) && nodes.last() != Some(&u32::MAX) {
+            return self.budget.poll();
+        }
+        Err(FormatError::damaged("a list of nodes is out of order").into())
+    }
+
     /// Every node that the step reaches from any of `contexts`.
     pub fn take<'s>(&self, step: &'s Operator<'_>, contexts: &[u32], trace: &mut Trace) -> Result<Set<'s>, Stop> {
-        self.budget.poll()?;
+        self.admit(contexts)?;
         let (ranked, namespace_nodes) = self.split(contexts);
         if step.axis == Axis::Namespace {
             return Ok(sorted::from_any(self.namespace_axis(&step.test, ranked)?.items).into());

@@ -9,6 +9,7 @@ impl Stepper<'_> {
     /// A row for each context, with those of `targets` that the step reaches from it.
     pub fn relate<'s>(&self, step: &Operator<'_>, contexts: &[u32], targets: Set<'s>) -> Result<Relation<'s>, Stop> {
         self.budget.hold((contexts.len() + targets.len()) * size_of::<Span>())?;
+        self.admit(contexts).and_then(|()| self.admit(&targets))?;
         let tree = self.tree;
         let (ranked, _) = self.split(&targets);
         let mut at = 0;
@@ -39,19 +40,19 @@ impl Stepper<'_> {
                 let rows = each(contexts, |node| {
                     let pre = self.id(node).pre();
                     let before = seek(pre);
-                    (forest.holder(self, ranked, before, pre), before as u32)
+                    (forest.holder(before, pre), before as u32)
                 });
                 Shape::Preceding { forest, rows }
             }
             Axis::Ancestor | Axis::AncestorOrSelf => {
                 let forest = Forest::new(self, &targets);
                 let or_self = step.axis == Axis::AncestorOrSelf;
+                let key = |node| self.id(node).pre() + u32::from(or_self || node >= tree.len());
+                let mut counts = sorted::ranks(ranked, &each(contexts, key)).into_iter();
                 let innermost = each(contexts, |node| {
-                    let (pre, is_ranked) = (self.id(node).pre(), node < tree.len());
-                    if let Some(index) = (!is_ranked).then(|| targets.binary_search(&node).ok()).flatten() {
-                        return index as u32;
-                    }
-                    forest.holder(self, ranked, seek(pre + u32::from(or_self || !is_ranked)).min(ranked.len()), pre)
+                    let count = counts.next().unwrap_or(0) as usize;
+                    let itself = (node >= tree.len()).then(|| targets.binary_search(&node).ok()).flatten();
+                    itself.map_or_else(|| forest.holder(count, self.id(node).pre()), |index| index as u32)
                 });
                 Shape::Ancestors { forest, innermost }
             }
@@ -60,21 +61,18 @@ impl Stepper<'_> {
             }
         };
         let exclusive = matches!(step.axis, Axis::Child | Axis::Attribute | Axis::Namespace | Axis::Itself)
-            || (step.disjoint && matches!(step.axis, Axis::Descendant | Axis::DescendantOrSelf));
+            || (step.is_disjoint() && matches!(step.axis, Axis::Descendant | Axis::DescendantOrSelf));
         Ok(Relation { targets, shape, exclusive })
     }
 
     /// The targets in each context's subtree, from `skip` ranks after the context.
-    fn subtree_spans(&self, contexts: &[u32], targets: &[u32], skip: u32) -> Vec<Span> {
-        let mut end = 0;
-        each(contexts, |node| {
-            if node >= self.tree.len() {
-                return Span::EMPTY;
-            }
-            let start = sorted::seek(targets, end, node + skip);
-            end = sorted::seek(targets, start, self.tree.end(node) + 1);
-            Span::new(start, end)
-        })
+    pub(super) fn subtree_spans(&self, contexts: &[u32], targets: &[u32], skip: u32) -> Vec<Span> {
+        let (ranked, _) = self.split(contexts);
+        let starts = sorted::ranks(targets, &each(ranked, |node| node + skip));
+        let ends = sorted::ranks(targets, &each(ranked, |node| self.tree.end(node) + 1));
+        let mut spans = Span::each(starts, ends);
+        spans.resize(contexts.len(), Span::EMPTY);
+        spans
     }
 
     /// An attribute or a namespace node among the targets belongs to its own row alone, so those move to the end.
@@ -108,30 +106,28 @@ impl Stepper<'_> {
             nodes = each(&order, |index| targets[index as usize]).into();
             order
         });
-        let (mut family, mut last_parent, mut at) = (0..0, None, 0);
-        let mut find = |parent: u32| {
-            if last_parent.replace(parent) != Some(parent) {
-                let start = sorted::seek(&parents, family.end, parent);
-                family = start..sorted::seek(&parents, start, parent.saturating_add(1)).max(start);
-            }
-            family.clone()
+        let is_sibling = matches!(axis, Axis::FollowingSibling | Axis::PrecedingSibling);
+        // No node has this parent.
+        let (none, has_siblings) = (tree.len(), |node: u32| node != 0 && node < tree.len() && !tree.is_attribute(node));
+        let wanted = match is_sibling {
+            true => Set::from(each(contexts, |node| if has_siblings(node) { tree.parent(node) } else { none })),
+            false => contexts.into(),
         };
-        let spans = each(contexts, |node| match axis {
-            Axis::Child | Axis::Attribute | Axis::Namespace => {
-                let members = find(node);
-                Span::new(members.start, members.end)
-            }
-            _ if node == 0 || node >= tree.len() || tree.is_attribute(node) => Span::EMPTY,
-            _ => {
-                let members = find(tree.parent(node));
-                let key = node + u32::from(axis == Axis::FollowingSibling);
-                at = match order {
-                    None => sorted::seek(&nodes, at, key).clamp(members.start, members.end),
-                    Some(_) => members.start + nodes[members.clone()].partition_point(|&member| member < key),
+        let mut starts = sorted::ranks(&parents, &wanted);
+        let mut ends = sorted::ranks(&parents, &each(&wanted, |parent| parent + 1));
+        if is_sibling {
+            let keys = each(contexts, |node| node + u32::from(axis == Axis::FollowingSibling));
+            let overall = if order.is_none() { sorted::ranks(&nodes, &keys) } else { Vec::new() };
+            for (row, (start, end)) in starts.iter_mut().zip(&mut ends).enumerate() {
+                let within = || {
+                    let family = nodes.get(*start as usize..*end as usize).unwrap_or_default();
+                    *start + family.partition_point(|&member| member < keys[row]) as u32
                 };
-                if axis == Axis::FollowingSibling { Span::new(at, members.end) } else { Span::new(members.start, at) }
+                let at = overall.get(row).map_or_else(within, |&at| at.max(*start).min(*end));
+                *(if axis == Axis::FollowingSibling { start } else { end }) = at;
             }
-        });
+        }
+        let spans = Span::each(starts, ends);
         Shape::Spans { order, spans }
     }
 }

@@ -1,6 +1,7 @@
 //! Operations on ascending slices. None panics if a damaged file supplies one that does not ascend.
 
 use super::Set;
+use crate::document::vectorized;
 
 /// The index of the first item that is not less than `key`. It is found fastest a little after `hint`.
 #[inline(always)]
@@ -32,6 +33,46 @@ fn gallop(items: &[u32], hint: usize, key: u32) -> usize {
     low + items[low..high].partition_point(|&item| item < key)
 }
 
+/// `seek` for each of `keys`, which may come in any order but are fastest if they ascend.
+///
+/// One seek has to wait for the last, so this compares a whole block of keys with each item in turn instead.
+pub(crate) fn ranks(items: &[u32], keys: &[u32]) -> Vec<u32> {
+    const LANES: usize = 16;
+    /// With more items than this among a block's keys, seeking each key is faster.
+    const MAX_STRIDE: usize = 16 * LANES;
+    let (blocks, rest) = keys.as_chunks::<LANES>();
+    let (mut ranks, mut at) = (Vec::with_capacity(keys.len()), 0);
+    let seek_each = |keys: &[u32], ranks: &mut Vec<u32>, mut at| {
+        ranks.extend(keys.iter().map(|&key| {
+            at = seek(items, at, key);
+            at as u32
+        }));
+        at
+    };
+    vectorized(
+        #[inline(always)]
+        || {
+            for keys in blocks {
+                let least = keys.iter().copied().fold(u32::MAX, u32::min);
+                let greatest = keys.iter().copied().fold(0, u32::max);
+                at = seek(items, at, least);
+                if items.get(at + MAX_STRIDE).is_some_and(|&item| item < greatest) {
+                    at = seek_each(keys, &mut ranks, at);
+                    continue;
+                }
+                let mut block = [at as u32; LANES];
+                while let Some(&item) = items.get(at).filter(|&&item| item < greatest) {
+                    block.iter_mut().zip(keys).for_each(|(rank, &key)| *rank += u32::from(item < key));
+                    at += 1;
+                }
+                ranks.extend_from_slice(&block);
+            }
+        },
+    );
+    seek_each(rest, &mut ranks, at);
+    ranks
+}
+
 /// The items in `first..=last`.
 pub(crate) fn between(items: &[u32], first: u32, last: u32) -> &[u32] {
     let from = &items[items.partition_point(|&item| item < first)..];
@@ -39,7 +80,11 @@ pub(crate) fn between(items: &[u32], first: u32, last: u32) -> &[u32] {
 }
 
 pub(crate) fn is_set(items: &[u32]) -> bool {
-    items.iter().zip(items.iter().skip(1)).fold(true, |ascends, (a, b)| ascends & (a < b))
+    let pairs = items.iter().zip(items.get(1..).unwrap_or_default());
+    vectorized(
+        #[inline(always)]
+        || pairs.fold(true, |ascends, (a, b)| ascends & (a < b)),
+    )
 }
 
 pub(crate) fn from_any(mut items: Vec<u32>) -> Vec<u32> {
@@ -61,51 +106,50 @@ pub(crate) fn from_any(mut items: Vec<u32>) -> Vec<u32> {
 /// The items for which `keep` holds, with no branch on its answer.
 #[inline(always)]
 pub(crate) fn filter(items: &[u32], mut keep: impl FnMut(u32) -> bool) -> Vec<u32> {
+    filter_by(items, items, |item, _| keep(item))
+}
+
+/// Like `filter`, with a fact about each item.
+#[inline(always)]
+pub(crate) fn filter_by<T: Copy>(items: &[u32], facts: &[T], mut keep: impl FnMut(u32, T) -> bool) -> Vec<u32> {
     let mut kept = vec![0; items.len()];
     let mut len = 0;
-    for &item in items {
+    for (&item, &fact) in items.iter().zip(facts) {
         kept[len] = item;
-        len += usize::from(keep(item));
+        len += usize::from(keep(item, fact));
     }
     kept.truncate(len);
     kept
 }
 
 pub(crate) fn masked(items: &[u32], mask: &[bool]) -> Vec<u32> {
-    let mut mask = mask.iter();
-    filter(items, |_| mask.next() == Some(&true))
+    filter_by(items, mask, |_, keep| keep)
 }
 
 /// Which of `items` are in `subset`, all of whose items are among them.
 pub(crate) fn mask(items: &[u32], subset: &[u32]) -> Vec<bool> {
-    let mut mask = vec![subset.len() == items.len(); items.len()];
+    let mut mask = vec![subset.len() == items.len(); items.len() + 1];
     if subset.len() < items.len() {
-        let mut at = 0;
-        for &item in subset {
-            at = seek(items, at, item);
-            mask.get_mut(at).into_iter().for_each(|found| *found = true);
-        }
+        ranks(items, subset).into_iter().for_each(|at| mask[at as usize] = true);
     }
+    mask.pop();
     mask
+}
+
+/// The items whose key is in `set`.
+pub(crate) fn with_key_in(items: &[u32], keys: &[u32], set: &[u32]) -> Vec<u32> {
+    let mut keys_left = keys.iter();
+    filter_by(items, &ranks(set, keys), |_, at| set.get(at as usize) == keys_left.next())
 }
 
 pub(crate) fn intersection(a: &[u32], b: &[u32]) -> Vec<u32> {
     let (few, many) = if a.len() < b.len() { (a, b) } else { (b, a) };
-    let mut at = 0;
-    filter(few, |item| {
-        at = seek(many, at, item);
-        many.get(at) == Some(&item)
-    })
+    with_key_in(few, few, many)
 }
 
 /// `items` without `subset`, all of whose items are among them.
 pub(crate) fn without(items: &[u32], subset: &[u32]) -> Vec<u32> {
-    let mut at = 0;
-    filter(items, |item| {
-        let found = subset.get(at) == Some(&item);
-        at += usize::from(found);
-        !found
-    })
+    filter_by(items, &mask(items, subset), |_, found| !found)
 }
 
 pub(crate) fn union<'a>(a: Set<'a>, b: Set<'a>) -> Set<'a> {

@@ -43,7 +43,20 @@ impl Stepper<'_> {
         contexts: &[u32],
         trace: &mut Trace,
     ) -> Set<'s> {
+        let is_dense = |near: &&[u32]| near.len() <= 2 * LIST_NODES_PER_JUMP * contexts.len();
         match axis {
+            Axis::Descendant if step.is_disjoint() && contexts.len() > 1 => {
+                let spans = self.subtree_spans(contexts, list, 1);
+                let mut nodes =
+                    Vec::with_capacity(spans.iter().map(|span| span.len()).sum::<usize>().min(list.len()) + 8);
+                spans.iter().for_each(|span| span.copy(list, &mut nodes));
+                trace.touched += (contexts.len() + nodes.len()) as u64;
+                nodes.into()
+            }
+            Axis::Child if let Some(near) = self.candidates(step, contexts).filter(is_dense) => {
+                trace.touched += near.len() as u64;
+                sorted::with_key_in(near, &self.tree.parents(near), contexts).into()
+            }
             Axis::Descendant | Axis::DescendantOrSelf | Axis::Following | Axis::Preceding => {
                 self.ranges_of_list(axis, list, contexts, trace)
             }
@@ -109,7 +122,7 @@ impl Stepper<'_> {
                 nodes.push(node);
             }
             nodes[known..].reverse();
-            first = context.saturating_add(or_self.into());
+            first = context + u32::from(or_self);
         }
         nodes
     }

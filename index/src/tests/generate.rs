@@ -65,7 +65,7 @@ impl Generator {
         step
     }
 
-    fn path(&mut self, depth: u32) -> String {
+    pub fn path(&mut self, depth: u32) -> String {
         let mut path = self.step(depth);
         while self.0.random_bool(0.4) {
             path = path + self.pick(&["/", "/", "/", "//"]) + &self.step(depth);

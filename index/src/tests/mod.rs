@@ -7,6 +7,7 @@ mod generate;
 mod reference;
 mod rtree;
 mod steps;
+mod tables;
 mod walk;
 
 use crate::{Document, LoadOptions, QueryOptions, Strategy};

@@ -9,7 +9,7 @@ use super::reference::{Reference, as_set};
 use super::walk::Plain;
 use super::{STRATEGIES, load, rounds, using};
 use crate::document::{Kinds, Test};
-use crate::step::{Access, Budget, Operator, Stepper, Trace};
+use crate::step::{Access, Budget, Nesting, Operator, Stepper, Trace};
 use crate::xpath::{self, ast};
 use crate::{Axis, Batch, Cancel, Document, NodeKind, Step, Value};
 
@@ -108,7 +108,8 @@ fn a_staircase_descendant_step_touches_only_its_result_and_its_contexts() {
         };
         let pushed_down = (Access::List(named((0..plain.nodes.len()).collect()).into()), named(below.clone()), 0);
         for (access, expected, attributes) in [(Access::Columns, ranks(&below), attributes), pushed_down] {
-            let step = Operator { axis: Axis::Descendant, test: Test::of(Kinds::CONTENT), access, disjoint: false };
+            let step =
+                Operator { axis: Axis::Descendant, test: Test::of(Kinds::CONTENT), access, nesting: Nesting::Any };
             let mut trace = Trace::default();
             assert_eq!(stepper.take(&step, &ranks(&contexts), &mut trace).unwrap(), expected);
             let allowed = expected.len()..=expected.len() + contexts.len() + attributes;

@@ -6,7 +6,7 @@ use crate::step::{Stepper, Stop};
 
 impl<'a> Relation<'a> {
     /// Follows each row's targets through `next`, which has a row for each of them.
-    pub fn then(self, mut next: Relation<'a>, stepper: &Stepper<'_>) -> Result<Relation<'a>, Stop> {
+    pub fn then(&self, mut next: Relation<'a>, stepper: &Stepper<'_>) -> Result<Relation<'a>, Stop> {
         next.exclusive &= self.exclusive;
         let has_namespace_nodes = stepper.has_namespace_nodes(&next.targets);
         let last = |row: usize| self.len(row).checked_sub(1).map(|place| self.get(row, place));

@@ -43,13 +43,30 @@ impl Span {
         Span { start: start as u32, end: end.max(start) as u32 }
     }
 
+    pub fn each(starts: Vec<u32>, ends: Vec<u32>) -> Vec<Span> {
+        starts.into_iter().zip(ends).map(|(start, end)| Span { start, end: end.max(start) }).collect()
+    }
+
+    /// Appends this part of `items`. A short one is copied at a fixed length and cut, with no branch on its own.
+    #[inline(always)]
+    pub fn copy(self, items: &[u32], out: &mut Vec<u32>) {
+        const SHORT: usize = 8;
+        match items.get(self.start as usize..).and_then(<[u32]>::first_chunk::<SHORT>) {
+            Some(short) if self.len() <= SHORT => {
+                out.extend_from_slice(short);
+                out.truncate(out.len() - SHORT + self.len());
+            }
+            _ => out.extend_from_slice(&items[self.range()]),
+        }
+    }
+
     #[inline(always)]
     fn range(self) -> Range<usize> {
         self.start as usize..self.end as usize
     }
 
     #[inline(always)]
-    fn len(self) -> usize {
+    pub fn len(self) -> usize {
         (self.end - self.start) as usize
     }
 }

@@ -40,13 +40,10 @@ impl<'a> Relation<'a> {
         }
         if ascends {
             if total < self.targets.len() {
-                let mut targets = Vec::with_capacity(total);
+                let mut targets = Vec::with_capacity(total + 8);
                 for span in spans.iter_mut() {
                     let start = targets.len();
-                    match &self.targets[span.range()] {
-                        &[node] => targets.push(node),
-                        nodes => targets.extend_from_slice(nodes),
-                    }
+                    span.copy(&self.targets, &mut targets);
                     *span = Span::new(start, targets.len());
                 }
                 self.targets = targets.into();
