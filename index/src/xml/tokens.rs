@@ -1,7 +1,7 @@
 //! Splits text into markup and character data with quick-xml. Needs no context, so it can run ahead on any thread.
 
 use fearless_simd::prelude::*;
-use fearless_simd::{Level, dispatch, u8x32};
+use fearless_simd::{Level, dispatch, u8x32, u8x64};
 use memchr::memmem;
 use quick_xml::Reader;
 use quick_xml::events::Event;
@@ -77,6 +77,11 @@ fn push_tokens<S: Simd>(simd: S, text: &str, tokens: &mut Vec<Token>) {
         if markup > at {
             tokens.push(Token::new(Kind::Text, 0, markup));
         }
+        if let Some((kind, name_length, length)) = short_tag(simd, &text.as_bytes()[markup..]) {
+            at = markup + length;
+            tokens.push(Token::new(kind, name_length, at));
+            continue;
+        }
         *reader.get_mut() = &text.as_bytes()[markup..];
 
         let (kind, name_length) = match reader.read_event() {
@@ -108,4 +113,45 @@ fn data_length<S: Simd>(simd: S, bytes: &[u8]) -> usize {
         }
     }
     bytes.len() - tail.len() + tail.iter().position(|&byte| byte == b'<' || byte == b'&').unwrap_or(tail.len())
+}
+
+/// The kind, name length and length of a tag that fits one vector, and whose first `>` is plainly outside its quotes.
+/// Most tags are such, and the reader would spend several searches on each.
+#[inline(always)]
+fn short_tag<S: Simd>(simd: S, bytes: &[u8]) -> Option<(Kind, usize, usize)> {
+    let block = bytes.first_chunk::<64>().filter(|block| block[0] == b'<' && !matches!(block[1], b'!' | b'?'))?;
+    let vector = u8x64::load_array_ref(simd, block);
+    let closes = vector.simd_eq(b'>').to_bitmask();
+    let inside = !closes & closes.wrapping_sub(1);
+    let quotes = vector.simd_eq(b'"').to_bitmask() & inside;
+    if closes == 0 || quotes.count_ones() % 2 == 1 || vector.simd_eq(b'\'').to_bitmask() & inside != 0 {
+        return None;
+    }
+    let close = closes.trailing_zeros() as usize;
+    if block[1] == b'/' {
+        return Some((Kind::End, 0, close + 1));
+    }
+    let space = vector.simd_lt(b'!').to_bitmask().trailing_zeros() as usize;
+    Some((Kind::Start, space.min(close - usize::from(block[close - 1] == b'/')) - 1, close + 1))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn short_tags_are_split_as_the_reader_splits_them() {
+        let first = |text: &str| {
+            let mut tokens = Vec::new();
+            tokenize(text, &mut tokens);
+            tokens.first().map(|token| (token.kind, token.name_length, token.end()))
+        };
+        let alphabet = ['a', ' ', '\n', '/', '>', '"', '\'', '<'];
+        for number in 0..8_usize.pow(5) {
+            let tag =
+                (0..5).fold(String::from("<"), |tag, place| format!("{tag}{}", alphabet[number >> (3 * place) & 7]));
+            // Alone it is shorter than a vector, so it goes to the reader.
+            assert_eq!(first(&format!("{tag}{:64}", "")), first(&tag), "{tag}");
+        }
+    }
 }
