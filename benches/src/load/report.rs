@@ -136,7 +136,9 @@ impl fmt::Display for Report {
             let Row { call, right, wrong, .. } = row;
             writeln!(f, "| {} | {seconds} | {call} | {right} | {speeds} | {wrong} | {errors} |", run.name)?;
         }
-        if let Some(run) = self.runs.iter().max_by_key(|run| run.memory.len()).filter(|run| run.memory.len() >= 10) {
+        if let Some(run) =
+            self.runs.iter().rev().max_by_key(|run| run.memory.len()).filter(|run| run.memory.len() >= 10)
+        {
             writeln!(
                 f,
                 "\n| {}: until second | Server's peak heap, MB | With mapped files |\n|--:|--:|--:|",
