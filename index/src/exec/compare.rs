@@ -1,21 +1,14 @@
 //! Comparisons. Those of node-sets are hash joins or folds to a least and a greatest value, not nested loops.
 
-use std::hash::Hash;
-
-use foldhash::{HashMap, HashSet};
-
 use super::chain::Chain;
 use super::focus::Focus;
 use super::select::is_true;
 use super::sets::ALL;
 use super::{Executor, once};
 use crate::plan::{Expr, Op, Type};
-use crate::step::{Relation, Stop, sorted};
+use crate::step::Stop;
 use crate::xpath::ast::Comparison;
 use crate::xpath::number;
-
-/// Two rows this short are compared pair by pair.
-const FEW_PAIRS: usize = 64;
 
 /// How many different values a row has.
 #[derive(Clone, Copy)]
@@ -41,9 +34,9 @@ impl<T: PartialEq> Distinct<T> {
 }
 
 /// One side of a comparison: some values in each row. Without a chain, each row has its own one.
-struct Side<'a, T> {
-    chain: Option<Chain<'a>>,
-    values: Vec<T>,
+pub(super) struct Side<'a, T> {
+    pub chain: Option<Chain<'a>>,
+    pub values: Vec<T>,
 }
 
 impl<T: Copy> Side<'_, T> {
@@ -186,68 +179,6 @@ impl<'d> Executor<'d> {
         }
         let right = side(right, 1)?;
         if equal { self.join(left, right, focus.rows()) } else { Ok(differ(&left, &right)) }
-    }
-
-    /// Whether the two sides have a value in common, in each row.
-    fn join<K: Copy + Eq + Hash>(&self, left: Side<'_, K>, right: Side<'_, K>, rows: usize) -> Result<Vec<bool>, Stop> {
-        if left.chain.is_none() && right.chain.is_none() {
-            return Ok(zip_with(left.values, right.values, |a, b| a == b));
-        }
-        let split = |chain: Option<_>| match chain {
-            Some(chain) => Chain::split(chain, &self.stepper),
-            None => Ok((Relation::identity((0..rows as u32).collect()), None)),
-        };
-        let (mut narrow, mut wide) = ((split(left.chain)?, left.values), (split(right.chain)?, right.values));
-        if narrow.0.0.pairs() > wide.0.0.pairs() {
-            std::mem::swap(&mut narrow, &mut wide);
-        }
-        let (((probes, more), keys), ((head, rest), values)) = (narrow, wide);
-        let probes = if let Some(more) = more { probes.then(more, &self.stepper)? } else { probes };
-        let budget = &self.stepper.budget;
-        let any_key = |found: &dyn Fn(usize, K) -> bool| {
-            (0..rows).map(|row| budget.poll().map(|()| probes.row(row).any(|index| found(row, keys[index])))).collect()
-        };
-        let values_of = |target: usize| {
-            let own = rest.is_none().then_some(target);
-            own.into_iter().chain(rest.iter().flat_map(move |rest| rest.row(target))).map(|index| values[index])
-        };
-        if head.is_wide() {
-            budget.hold(2 * rest.as_ref().map_or(values.len(), Relation::pairs) * size_of::<(K, Vec<u32>)>())?;
-            if let Some((sequence, span)) = head.as_spans() {
-                let mut places: HashMap<K, Vec<u32>> = HashMap::default();
-                for (place, target) in (0..).zip(sequence) {
-                    values_of(target).for_each(|key| places.entry(key).or_default().push(place));
-                }
-                let within = |places: &Vec<u32>, span: std::ops::Range<usize>| {
-                    places
-                        .get(sorted::seek(places, 0, span.start as u32))
-                        .is_some_and(|&place| (place as usize) < span.end)
-                };
-                return any_key(&|row, key| places.get(&key).is_some_and(|places| within(places, span(row))));
-            }
-            if head.is_preceding() {
-                // If any node with a value precedes a context, so does the one that ends first.
-                let end = |target: usize| self.stepper.tree.end(head.targets[target]);
-                let mut first: HashMap<K, usize> = HashMap::default();
-                for target in 0..head.targets.len() {
-                    for key in values_of(target) {
-                        let known = first.entry(key).or_insert(target);
-                        *known = std::cmp::min_by_key(*known, target, |&target| end(target));
-                    }
-                }
-                return any_key(&|row, key| first.get(&key).is_some_and(|&target| head.precedes(row, target)));
-            }
-        }
-        let share_a_value = |row: usize| {
-            budget.poll()?;
-            let mut others = head.row(row).flat_map(values_of);
-            if probes.len(row) == 1 || probes.len(row) * head.len(row) <= FEW_PAIRS {
-                return Ok(others.any(|other| probes.row(row).any(|index| keys[index] == other)));
-            }
-            let keys: HashSet<K> = probes.row(row).map(|index| keys[index]).collect();
-            Ok(others.any(|other| keys.contains(&other)))
-        };
-        (0..rows).map(share_a_value).collect()
     }
 }
 

@@ -9,6 +9,7 @@ mod chunks;
 mod compare;
 mod extract;
 mod focus;
+mod join;
 mod numbers;
 mod positions;
 mod probe;

@@ -4,7 +4,8 @@ use super::focus::Focus;
 use super::{Executor, once};
 use crate::model::Axis;
 use crate::plan::{Call, Expr, Op, Step, Type, Via};
-use crate::step::{Set, Stop, Trace, sorted};
+use crate::step::sorted::{self, Union};
+use crate::step::{Set, Stop, Trace};
 use crate::xpath::ast::Function;
 use crate::xpath::with_stack;
 
@@ -48,14 +49,16 @@ impl Executor<'_> {
             _ if !is_selective(condition) => Ok(sorted::masked(nodes, &self.truths(condition, &Focus::of(nodes))?)),
             Op::And(terms) => self.select_all(terms, nodes),
             Op::Or(terms) | Op::Union(terms) => {
-                let mut rest = Set::from(nodes);
+                let (mut open, mut passed) = (Set::from(nodes), Union::default());
                 for term in terms {
-                    let passing = self.select(term, &rest)?;
-                    if !passing.is_empty() {
-                        rest = sorted::without(&rest, &passing).into();
+                    let passing = self.select(term, &open)?;
+                    // Taking a few nodes out would cost more than asking the later terms about them too.
+                    if self.is_fragile || 8 * passing.len() >= open.len() {
+                        open = sorted::without(&open, &passing).into();
                     }
+                    passed.add(passing.into());
                 }
-                Ok(sorted::without(nodes, &rest))
+                Ok(passed.finish().into_owned())
             }
             Op::Call(Call { function: Function::Not, args, .. }) => {
                 Ok(sorted::without(nodes, &self.select(&args[0], nodes)?))

@@ -5,7 +5,8 @@ use super::focus::Focus;
 use super::{Executor, once};
 use crate::model::Axis;
 use crate::plan::{Expr, Op, Step};
-use crate::step::{Relation, Set, Stop, sorted};
+use crate::step::sorted::{self, Union};
+use crate::step::{Relation, Set, Stop};
 use crate::xpath::with_stack;
 
 /// The limit that asks for all nodes.
@@ -120,22 +121,5 @@ impl Executor<'_> {
             self.hop(step, &contexts[part]).map(|relation| union.add(relation.targets))
         })?;
         Ok(union.finish())
-    }
-}
-
-/// Merges sets of like size as they come, so that any number of them take little more space than their union.
-#[derive(Default)]
-struct Union<'a>(Vec<Set<'a>>);
-
-impl<'a> Union<'a> {
-    fn add(&mut self, mut set: Set<'a>) {
-        while let Some(other) = self.0.pop_if(|other| other.len() <= 2 * set.len()) {
-            set = sorted::union(other, set);
-        }
-        self.0.push(set);
-    }
-
-    fn finish(self) -> Set<'a> {
-        self.0.into_iter().rev().fold(Set::default(), sorted::union)
     }
 }

@@ -68,6 +68,11 @@ impl Forest {
         self.link(index).depth
     }
 
+    /// Whether `index` is `innermost` or lies above it.
+    pub fn is_on_chain(&self, index: u32, innermost: u32) -> bool {
+        self.climb(innermost, |above| above <= index) == index
+    }
+
     /// The first node from `index` up of which `holds` is true. It must be true of all above that one.
     #[inline]
     pub fn climb(&self, mut index: u32, holds: impl Fn(u32) -> bool) -> u32 {

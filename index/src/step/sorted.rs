@@ -168,11 +168,25 @@ pub(crate) fn union<'a>(a: Set<'a>, b: Set<'a>) -> Set<'a> {
     merged.into()
 }
 
-/// Merges in pairs, so that each item moves a logarithmic number of times.
-pub(crate) fn union_all(mut sets: Vec<Set<'_>>) -> Set<'_> {
-    while sets.len() > 1 {
-        let mut rest = sets.into_iter();
-        sets = std::iter::from_fn(|| Some(union(rest.next()?, rest.next().unwrap_or_default()))).collect();
+pub(crate) fn union_all(sets: Vec<Set<'_>>) -> Set<'_> {
+    let mut union = Union::default();
+    sets.into_iter().for_each(|set| union.add(set));
+    union.finish()
+}
+
+/// Merges sets of like size as they come, so that any number of them take little more space than their union.
+#[derive(Default)]
+pub(crate) struct Union<'a>(Vec<Set<'a>>);
+
+impl<'a> Union<'a> {
+    pub fn add(&mut self, mut set: Set<'a>) {
+        while let Some(other) = self.0.pop_if(|other| other.len() <= 2 * set.len()) {
+            set = union(other, set);
+        }
+        self.0.push(set);
     }
-    sets.pop().unwrap_or_default()
+
+    pub fn finish(self) -> Set<'a> {
+        self.0.into_iter().rev().fold(Set::default(), union)
+    }
 }

@@ -5,6 +5,7 @@
 
 mod combine;
 mod fold;
+mod groups;
 mod reshape;
 
 use std::ops::Range;
@@ -218,23 +219,11 @@ impl<'a> Relation<'a> {
         self.row(row).map(|index| self.targets[index])
     }
 
-    /// If rows are spans of one sequence of targets, that sequence and each row's places in it.
-    pub fn as_spans(&self) -> Option<(impl Iterator<Item = usize>, impl Fn(usize) -> Range<usize>)> {
-        let Shape::Spans { order, spans } = &self.shape else { return None };
-        let places = 0..order.as_ref().map_or(self.targets.len(), Vec::len);
-        let sequence = places.map(move |place| order.as_ref().map_or(place, |order| order[place] as usize));
-        Some((sequence, move |row: usize| spans[row].range()))
-    }
-
-    /// Whether rows are the preceding nodes of their contexts.
-    pub fn is_preceding(&self) -> bool {
-        matches!(self.shape, Shape::Preceding { .. })
-    }
-
-    /// Whether such a row holds a target.
-    pub fn precedes(&self, row: usize, target: usize) -> bool {
-        let (Shape::Preceding { forest, rows }, target) = (&self.shape, target as u32) else { return false };
-        target < rows[row].1 && forest.climb(rows[row].0, |index| index <= target) != target
+    /// The targets in the order that rows are parts of.
+    pub fn sequence(&self) -> impl Iterator<Item = usize> {
+        let order = if let Shape::Spans { order, .. } = &self.shape { order.as_ref() } else { None };
+        (0..order.map_or(self.targets.len(), Vec::len))
+            .map(move |place| order.map_or(place, |order| order[place] as usize))
     }
 }
 

@@ -66,8 +66,8 @@ impl<'a> Relation<'a> {
 
     /// Keeps the targets that `keep` marks. Rows must be spans, as they are after `narrow`.
     pub fn retain(self, keep: &[bool]) -> Relation<'a> {
-        let sequence = self.as_spans().map(|(sequence, _)| sequence.map(|index| keep[index]).collect::<Vec<_>>());
-        self.keep_places(&sequence.unwrap_or_default())
+        let places: Vec<bool> = self.sequence().map(|index| keep[index]).collect();
+        self.keep_places(&places)
     }
 
     fn keep_places(mut self, keep: &[bool]) -> Relation<'a> {
