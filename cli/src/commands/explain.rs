@@ -4,13 +4,16 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail};
 use clap::Args;
+use xpaccel_index::XPath;
 
 use crate::input::Input;
 use crate::options::{LoadArgs, XPathArgs, advise, parse_xpath};
+use crate::remote::OptionalServerArgs;
 use crate::report::{self, Status};
 
 /// Show the plan for an XPath expression
 #[derive(Args)]
+#[command(mut_arg("max_memory", |arg| arg.conflicts_with("server")))]
 #[command(after_help = "Example:\n  xpaccel explain --analyze --svg plane.svg '//book[price < 20]/title' books.xpa")]
 pub struct Explain {
     /// An XPath 1.0 expression
@@ -29,11 +32,27 @@ pub struct Explain {
     evaluation: XPathArgs,
     #[command(flatten)]
     load: LoadArgs,
+    #[command(flatten)]
+    server: OptionalServerArgs,
 }
 
 impl Explain {
     pub fn run(self) -> Result<Status> {
         let xpath = parse_xpath(&self.xpath)?;
+        let (plan, picture, hints) = match self.server.connect()? {
+            Some(remote) => remote.explain(&self.input, &xpath, &self.evaluation, self.analyze, self.svg.is_some())?,
+            None => self.explain(&xpath)?,
+        };
+        if let Some(path) = &self.svg {
+            fs::write(path, picture).with_context(|| format!("--svg {}", path.display()))?;
+        }
+        io::stdout().write_all(plan.as_bytes())?;
+        hints.into_iter().for_each(report::hint);
+        Ok(Status::Success)
+    }
+
+    /// The plan, the picture if one is asked for, and the hints.
+    fn explain(&self, xpath: &XPath) -> Result<(String, String, Vec<String>)> {
         let input = Input::single(&self.input)?;
         if self.svg.as_ref().is_some_and(|path| input.is_at(path)) {
             bail!("{input}: the picture would replace its own input; pass another name with --svg");
@@ -42,13 +61,8 @@ impl Explain {
         input.warn(&document);
         let options = self.evaluation.options(&document, &input)?;
         let about_input = |error| report::about(&input, error);
-        let plan = document.explain(&xpath, &options, self.analyze).map_err(about_input)?;
-        if let Some(path) = &self.svg {
-            let picture = document.draw(&xpath, &options).map_err(about_input)?;
-            fs::write(path, picture).with_context(|| format!("--svg {}", path.display()))?;
-        }
-        io::stdout().write_all(plan.as_bytes())?;
-        document.hints(&xpath, &options.bindings).iter().map(advise).for_each(report::hint);
-        Ok(Status::Success)
+        let plan = document.explain(xpath, &options, self.analyze).map_err(about_input)?;
+        let picture = self.svg.as_ref().map(|_| document.draw(xpath, &options)).transpose().map_err(about_input)?;
+        Ok((plan, picture.unwrap_or_default(), document.hints(xpath, &options.bindings).iter().map(advise).collect()))
     }
 }

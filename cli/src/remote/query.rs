@@ -1,4 +1,4 @@
-//! `query` and `paths` on a server, with the output that they give for files.
+//! `query`, `explain` and `paths` on a server, with the output that they give for files.
 
 use std::borrow::Cow;
 use std::collections::HashSet;
@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail};
 use xpaccel_client::proto::bindings::DefaultNamespace;
 use xpaccel_client::proto::value::Kind;
-use xpaccel_client::proto::{self as wire, Content, DocumentRef, QueryRequest};
+use xpaccel_client::proto::{self as wire, Content, DocumentRef, ExplainRequest, ExplainResponse, QueryRequest};
 use xpaccel_index::{NodeKind, Value, XPath};
 
 use super::{Remote, report_or_stop, stored_name};
@@ -102,6 +102,24 @@ impl RemoteQuery<'_> {
 }
 
 impl Remote {
+    /// The plan, the picture if `svg`, and the hints.
+    pub fn explain(
+        &self,
+        word: &Path,
+        xpath: &XPath,
+        evaluation: &XPathArgs,
+        analyze: bool,
+        svg: bool,
+    ) -> Result<(String, String, Vec<String>)> {
+        self.runtime.block_on(async {
+            let QueryRequest { document, xpath, context_node, bindings, strategy, .. } =
+                self.request(stored_name(word)?, xpath, evaluation).await?;
+            let request = ExplainRequest { document, xpath, context_node, bindings, strategy, analyze, svg };
+            let ExplainResponse { plan, svg, hints, .. } = self.client.explain(request).await?;
+            Ok((plan, svg, hints.iter().map(advise).collect()))
+        })
+    }
+
     /// Gives `each` the paths of a document as they arrive.
     pub fn paths(&self, word: &Path, mut each: impl FnMut(wire::PathInfo) -> io::Result<()>) -> Result<()> {
         self.runtime.block_on(async {

@@ -101,6 +101,9 @@ fn a_server_prints_what_a_file_does() {
         }
     }
     assert_eq!(served.remote(&["paths", "books.xml"]), served.local(&["paths", "books.xml"]));
+    let explain = ["explain", "//book[t] | //hidden", "books.xml", "--svg", "plane.svg"];
+    let picture = || fs::read_to_string(served.folder.path().join("plane.svg")).unwrap();
+    assert_eq!((served.remote(&explain), picture()), (served.local(&explain), picture()));
 }
 
 #[test]

@@ -18,9 +18,10 @@ pub(super) fn paths(
 ) -> Result<GetPathSummaryResponse> {
     let mut packer = Packer::new(GetPathSummaryResponse { revision, paths: Vec::new() }, emit);
     for info in document.paths() {
-        packer.reserve(PATH_BYTES + info.path.len())?.paths.push(PathInfo {
+        packer.reserve(PATH_BYTES + info.path.len() + info.namespace_uri.len())?.paths.push(PathInfo {
             path: info.path,
             kind: convert::wire_kind(info.kind),
+            namespace_uri: info.namespace_uri,
             count: info.count,
             min_fanout: info.min_fanout,
             max_fanout: info.max_fanout,

@@ -114,7 +114,8 @@ def _of_node_set(results: Callable[[wire.QueryResponse], Iterable[_T]]) -> Decod
 
 def paths() -> Decoder[PathInfo]:
     def convert(info: wire.PathInfo) -> PathInfo:
-        return PathInfo(info.path, _KIND_NAMES[info.kind], info.count, info.min_fanout, info.max_fanout)
+        kind = _KIND_NAMES[info.kind]
+        return PathInfo(info.path, kind, info.namespace_uri, info.count, info.min_fanout, info.max_fanout)
 
     return Decoder(lambda message: map(convert, message.paths))
 

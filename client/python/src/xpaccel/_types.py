@@ -74,6 +74,7 @@ class PathInfo:
 
     path: str
     kind: Kind
+    namespace_uri: str
     count: int
     min_fanout: int
     max_fanout: int

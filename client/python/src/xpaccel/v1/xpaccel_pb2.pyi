@@ -1035,6 +1035,7 @@ class PathInfo(_message.Message):
     COUNT_FIELD_NUMBER: _builtins.int
     MIN_FANOUT_FIELD_NUMBER: _builtins.int
     MAX_FANOUT_FIELD_NUMBER: _builtins.int
+    NAMESPACE_URI_FIELD_NUMBER: _builtins.int
     path: _builtins.str
     """Such as "/site/people/person/@id"."""
     kind: Global___NodeKind.ValueType
@@ -1043,6 +1044,8 @@ class PathInfo(_message.Message):
     min_fanout: _builtins.int
     """The least and the most of them under one node of the parent path."""
     max_fanout: _builtins.int
+    namespace_uri: _builtins.str
+    """Of the nodes' name. Paths that are written alike may differ in it."""
     def __init__(
         self,
         *,
@@ -1051,10 +1054,11 @@ class PathInfo(_message.Message):
         count: _builtins.int = ...,
         min_fanout: _builtins.int = ...,
         max_fanout: _builtins.int = ...,
+        namespace_uri: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["count", b"count", "kind", b"kind", "max_fanout", b"max_fanout", "min_fanout", b"min_fanout", "path", b"path"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["count", b"count", "kind", b"kind", "max_fanout", b"max_fanout", "min_fanout", b"min_fanout", "namespace_uri", b"namespace_uri", "path", b"path"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
