@@ -152,6 +152,11 @@ impl Axis {
         matches!(self, Axis::Ancestor | Axis::AncestorOrSelf | Axis::Preceding | Axis::PrecedingSibling)
     }
 
+    /// Whether it reaches nothing outside its context's subtree. Namespace nodes, having no rank, are outside.
+    pub(crate) const fn stays_inside(self) -> bool {
+        matches!(self, Axis::Child | Axis::Attribute | Axis::Descendant | Axis::DescendantOrSelf | Axis::Itself)
+    }
+
     pub(crate) const fn includes_self(self) -> bool {
         matches!(self, Axis::Itself | Axis::AncestorOrSelf | Axis::DescendantOrSelf)
     }

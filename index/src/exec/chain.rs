@@ -2,6 +2,7 @@
 
 use super::Executor;
 use super::focus::Focus;
+use super::positions::Demand;
 use super::select::Purpose;
 use super::sets::ALL;
 use crate::plan::{Expr, Op, Step, Type};
@@ -67,7 +68,7 @@ impl Executor<'_> {
             Op::Context if focus.is_set => Ok(Relation::identity(focus.nodes.to_vec().into()).into()),
             Op::Context => Ok(Relation::from_lists(Lists::singles(focus.nodes)).into()),
             Op::Path(start, steps) if focus.is_set && matches!(start.op, Op::Context) => {
-                self.lengthen(self.hop(&steps[0], focus.nodes)?.into(), &steps[1..])
+                self.lengthen(self.hop(&steps[0], focus.nodes, Demand::Rows)?.into(), &steps[1..])
             }
             Op::Path(start, steps) => self.lengthen(self.chain(start, focus)?, steps),
             Op::Union(terms) => {
@@ -77,9 +78,9 @@ impl Executor<'_> {
                 }
                 Ok(union.into())
             }
-            Op::Filter(base, predicates) => {
-                Ok(self.apply_positional(self.chain(base, focus)?.flatten(stepper)?, predicates, false)?.into())
-            }
+            Op::Filter(base, predicates) => Ok(self
+                .apply_positional(self.chain(base, focus)?.flatten(stepper)?, predicates, false, Demand::Rows)?
+                .into()),
             _ => Ok(self.elements_by_id(expr, focus)?.into()),
         })
     }
@@ -87,7 +88,7 @@ impl Executor<'_> {
     pub(super) fn lengthen<'a>(&'a self, mut chain: Chain<'a>, steps: &'a [Step<'a>]) -> Result<Chain<'a>, Stop> {
         let mut held = 0;
         for step in steps {
-            let next = self.hop(step, chain.targets())?;
+            let next = self.hop(step, chain.targets(), Demand::Rows)?;
             held += next.bytes();
             self.stepper.budget.hold_rows(chain.first.rows().min(chain.rest.len() + 1), held)?;
             chain.rest.push(next);
@@ -96,13 +97,18 @@ impl Executor<'_> {
     }
 
     /// A step with its predicates, as a row for each context.
-    pub(super) fn hop<'a>(&'a self, step: &'a Step<'a>, contexts: &[u32]) -> Result<Relation<'a>, Stop> {
+    pub(super) fn hop<'a>(
+        &'a self,
+        step: &'a Step<'a>,
+        contexts: &[u32],
+        demand: Demand,
+    ) -> Result<Relation<'a>, Stop> {
         let pair = |trace: &mut _| {
             let targets = self.targets(step, contexts, Purpose::Pairing, trace)?;
             let relation = self.stepper.relate(&step.operator, contexts, targets)?;
             match &step.positional[..] {
                 [] => Ok(relation.compact()),
-                predicates => self.apply_positional(relation, predicates, step.operator.axis.is_reverse()),
+                predicates => self.apply_positional(relation, predicates, step.operator.axis.is_reverse(), demand),
             }
         };
         self.probed(step, contexts, |relation: &Relation<'_>| relation.targets.len(), pair)

@@ -5,6 +5,7 @@ use std::ops::{ControlFlow, Range};
 use super::Executor;
 use super::chunks::in_parts;
 use super::focus::Focus;
+use super::positions::Demand;
 use crate::model::NodeId;
 use crate::plan::{Expr, Group, Type};
 use crate::step::{Relation, Stop, sorted};
@@ -60,8 +61,8 @@ impl Executor<'_> {
         for &branch in group.branches.iter().filter(|_| focus.is_set && focus.rows() > 1) {
             let step = group.step(branch);
             reached.push(match branch.after.map(|after| &reached[after]) {
-                None => self.hop(step, focus.nodes)?,
-                Some(before) => before.then(self.hop(step, &before.targets)?, &self.stepper)?,
+                None => self.hop(step, focus.nodes, Demand::Rows)?,
+                Some(before) => before.then(self.hop(step, &before.targets, Demand::Rows)?, &self.stepper)?,
             });
         }
         let cells = |(column, end): (&Expr<'_>, &Option<usize>)| match (end.and_then(|end| reached.get(end)), column.ty)

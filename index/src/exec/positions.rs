@@ -13,6 +13,16 @@ use crate::xpath::ast::Comparison;
 /// How many pairs of a node and a position a predicate sees at once, unless one sequence has more.
 const PAIRS_AT_ONCE: usize = 1 << 18;
 
+/// What the caller will ask of a step's relation. Asking less spares listing long ranges of positions.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Demand {
+    Rows,
+    /// Only its targets.
+    Union,
+    /// Only which rows are empty.
+    Any,
+}
+
 impl Executor<'_> {
     /// The first of `predicates` is positional. In the result, every target is in some row.
     pub(super) fn apply_positional<'a>(
@@ -20,18 +30,25 @@ impl Executor<'_> {
         mut relation: Relation<'a>,
         predicates: &[Predicate<'_>],
         is_reverse: bool,
+        demand: Demand,
     ) -> Result<Relation<'a>, Stop> {
-        for predicate in predicates {
+        for (index, predicate) in predicates.iter().enumerate() {
             if relation.targets.is_empty() {
                 break;
             }
+            let rest = &predicates[index + 1..];
+            let demand = match demand {
+                Demand::Union if rest.iter().all(|later| matches!(later, Predicate::Test(_))) => demand,
+                Demand::Any if rest.is_empty() => demand,
+                _ => Demand::Rows,
+            };
             relation = match predicate {
                 Predicate::Test(test) => {
                     let passing = self.filter(std::slice::from_ref(test), (*relation.targets).into())?;
                     let keep = sorted::mask(&relation.targets, &passing);
                     relation.retain(&keep)
                 }
-                Predicate::Range(bounds) => self.keep_range(relation, bounds, is_reverse)?,
+                Predicate::Range(bounds) => self.keep_range(relation, bounds, is_reverse, demand)?,
                 Predicate::General(condition) => self.keep_each(relation, condition, is_reverse)?,
             };
         }
@@ -78,17 +95,23 @@ impl Executor<'_> {
         relation: Relation<'a>,
         bounds: &[(Comparison, Expr<'_>)],
         is_reverse: bool,
+        demand: Demand,
     ) -> Result<Relation<'a>, Stop> {
         // The range depends on the sequence's size alone, and most often there are fewer sizes than rows.
         let sizes = (0..relation.rows()).map(|row| relation.len(row) as u32);
         let longest = sizes.clone().max().unwrap_or(0);
         let by_size = (longest as usize) < relation.rows();
         let ranges = self.places(bounds, &if by_size { (0..=longest).collect() } else { sizes.collect::<Vec<_>>() })?;
-        relation.narrow(&self.stepper.budget, |row, len| {
+        let part = |row: usize, len: usize| {
             let range = &ranges[if by_size { len } else { row }];
-            let (start, end) = (range.start as usize, range.end as usize);
+            let start = range.start as usize;
+            let end = if demand == Demand::Any { start + range.len().min(1) } else { range.end as usize };
             if is_reverse { len - end..len - start } else { start..end }
-        })
+        };
+        if demand == Demand::Union && ranges.iter().any(|range| range.len() > 1) {
+            return Ok(Relation::repeated(relation.cover(part).into(), 1));
+        }
+        relation.narrow(&self.stepper.budget, part)
     }
 
     fn keep_each<'a>(

@@ -1,6 +1,7 @@
 //! Conditions: which nodes of a set pass one, and its truth in each row.
 
 use super::focus::Focus;
+use super::positions::Demand;
 use super::{Executor, once};
 use crate::model::Axis;
 use crate::plan::{Call, Expr, Op, Step, Type, Via};
@@ -82,7 +83,8 @@ impl Executor<'_> {
                 let found = !self.follow(nodes, &steps[index..], super::sets::ALL)?.is_empty();
                 return Ok(if found { contexts.to_vec() } else { Vec::new() });
             } else {
-                let relation = self.hop(step, &nodes)?;
+                let relation =
+                    self.hop(step, &nodes, if index + 1 == steps.len() { Demand::Any } else { Demand::Rows })?;
                 (relation.targets.clone(), Some(relation))
             };
             if next.is_empty() {

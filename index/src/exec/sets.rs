@@ -2,8 +2,8 @@
 
 use super::chunks::in_parts;
 use super::focus::Focus;
+use super::positions::Demand;
 use super::{Executor, once};
-use crate::model::Axis;
 use crate::plan::{Expr, Op, Step};
 use crate::step::sorted::{self, Union};
 use crate::step::{Relation, Set, Stop};
@@ -51,7 +51,7 @@ impl Executor<'_> {
             Op::Filter(base, predicates) => {
                 let nodes = self.set(base, focus, self.last_position(&predicates[0])?)?;
                 let sequence = Relation::repeated(nodes, 1).in_document_order(&self.stepper);
-                Ok(self.apply_positional(sequence, predicates, false)?.targets)
+                Ok(self.apply_positional(sequence, predicates, false, Demand::Rows)?.targets)
             }
             _ => Ok(self.elements_by_id(expr, focus)?.targets),
         })
@@ -64,13 +64,7 @@ impl Executor<'_> {
         steps: &'a [Step<'a>],
         limit: usize,
     ) -> Result<Set<'a>, Stop> {
-        let stays_inside = |step: &&Step<'_>| {
-            matches!(
-                step.operator.axis,
-                Axis::Child | Axis::Attribute | Axis::Descendant | Axis::DescendantOrSelf | Axis::Itself
-            )
-        };
-        let inside_from = steps.len() - steps.iter().rev().take_while(stays_inside).count();
+        let inside_from = steps.len() - steps.iter().rev().take_while(|step| step.operator.axis.stays_inside()).count();
         for (index, step) in steps.iter().enumerate() {
             let mut filters = &step.filters[..];
             if nodes.is_empty() {
@@ -118,7 +112,7 @@ impl Executor<'_> {
         }
         let mut union = Union::default();
         in_parts(0..contexts.len(), |part| {
-            self.hop(step, &contexts[part]).map(|relation| union.add(relation.targets))
+            self.hop(step, &contexts[part], Demand::Union).map(|relation| union.add(relation.targets))
         })?;
         Ok(union.finish())
     }

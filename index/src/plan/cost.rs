@@ -7,6 +7,7 @@ use crate::model::Axis;
 use crate::xpath::ast::{Comparison, Function};
 use crate::xpath::with_stack;
 
+const LARGE_FAMILY: u32 = 1000;
 const JOIN: f64 = 3.0;
 const VALUE: f64 = 15.0;
 /// Of a function that reads a whole string, whose length is not known.
@@ -137,6 +138,9 @@ impl<'d> Planner<'d> {
             Op::Filter(..) => (Type::Nodes, likelihoods.sum()),
             Op::Path(_, steps) => {
                 let rows = if uses.is_invariant() { 1.0 } else { rows.max(1.0) };
+                // Contexts that look up or sideways share whole families, which may be large.
+                let leaves_subtree = steps.iter().any(|step| !step.operator.axis.stays_inside());
+                uses.far |= leaves_subtree && steps.iter().any(|step| self.has_large_families(step));
                 for step in steps {
                     let is_wide = matches!(step.operator.axis, Axis::Following | Axis::Preceding);
                     uses.far |= is_wide || step.predicates().any(|predicate| predicate.uses.far);
@@ -153,6 +157,13 @@ impl<'d> Planner<'d> {
             self.slots - 1
         });
         Expr { op, ty, uses, cost, estimate, slot }
+    }
+
+    fn has_large_families(&self, step: &Step<'_>) -> bool {
+        let known = self.summary.zip(step.paths.as_deref());
+        !matches!(step.operator.axis, Axis::Itself | Axis::Parent)
+            && known
+                .is_none_or(|(summary, paths)| paths.iter().any(|&path| summary.path(path).max_fanout > LARGE_FAMILY))
     }
 
     /// Puts first the conditions that settle the most contexts for their cost. `settling` is the answer that does.

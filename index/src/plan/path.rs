@@ -217,8 +217,7 @@ impl<'d> Planner<'d> {
             }
             place = self.reach(&place, step.axis, &step.test);
             is_below |= goes_down;
-            let stays_inside = goes_down || matches!(step.axis, Axis::Itself | Axis::DescendantOrSelf);
-            if place.paths.is_none() || if from.is_whole { !place.is_whole } else { !stays_inside } {
+            if place.paths.is_none() || if from.is_whole { !place.is_whole } else { !step.axis.stays_inside() } {
                 break;
             }
             let mut decided = 0;

@@ -178,6 +178,8 @@ impl Generator {
             "//@*[C]",
             "(//P)[C]",
             "//*/P",
+            "//*/preceding::*[position() O K][C]",
+            "//*/ancestor::*[position() O K]",
             "//P | //P",
             "count(//P)",
             "string(//P)",

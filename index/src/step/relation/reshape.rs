@@ -28,6 +28,45 @@ impl<'a> Relation<'a> {
         Ok(Relation::from_indexes(self.targets, lists).compact())
     }
 
+    /// The targets of `narrow`, in time that does not grow with the lengths of the parts.
+    pub fn cover(&self, part: impl Fn(usize, usize) -> Range<usize>) -> Vec<u32> {
+        // Each row adds one to a span of places and to a chain, marked at their ends alone. Entry 0 is above all chains.
+        let len = self.sequence().count();
+        let (mut spans, mut chains) = (vec![0i64; len + 1], vec![0i64; len + 1]);
+        let mark = |marks: &mut [i64], from: usize, to: usize, by: i64| {
+            marks[from] += by;
+            marks[to] -= by;
+        };
+        let entry = |index: u32| index.wrapping_add(1) as usize;
+        for (row, places) in
+            (0..self.rows()).map(|row| (row, part(row, self.len(row)))).filter(|(_, places)| !places.is_empty())
+        {
+            let ends = || (self.get(row, places.start) as u32, self.get(row, places.end - 1) as u32);
+            match &self.shape {
+                Shape::Spans { spans: rows, .. } => {
+                    mark(&mut spans, rows[row].start as usize + places.start, rows[row].start as usize + places.end, 1);
+                }
+                Shape::Ancestors { forest, .. } => mark(&mut chains, entry(ends().1), entry(forest.up(ends().0)), 1),
+                Shape::Preceding { forest, rows } => {
+                    let (first, last) = ends();
+                    let [inside, above] =
+                        [last, first].map(|limit| entry(forest.climb(rows[row].0, |index| index < limit)));
+                    mark(&mut spans, first as usize, last as usize + 1, 1);
+                    mark(&mut chains, inside, above, -1);
+                }
+            }
+        }
+        if let Shape::Ancestors { forest, .. } | Shape::Preceding { forest, .. } = &self.shape {
+            (0..len as u32).rev().for_each(|index| chains[entry(forest.up(index))] += chains[entry(index)]);
+        }
+        let (mut is_covered, mut open) = (vec![false; self.targets.len()], 0);
+        for (place, target) in self.sequence().enumerate() {
+            open += spans[place];
+            is_covered[target] |= open + chains[place + 1] > 0;
+        }
+        sorted::masked(&self.targets, &is_covered)
+    }
+
     /// Drops the targets that are in no row, if rows are spans.
     pub fn compact(mut self) -> Relation<'a> {
         let Shape::Spans { order, spans } = &mut self.shape else { return self };
