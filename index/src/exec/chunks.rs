@@ -16,7 +16,7 @@ const CHUNKS: usize = 16;
 /// Work that is estimated at fewer nanoseconds is done in one piece.
 const CHUNKED_FROM: f64 = 100_000.0;
 /// Starting a thread pays if the chunks after the first will take this long.
-const PARALLEL_FROM: Duration = Duration::from_micros(400);
+const PARALLEL_FROM: Duration = Duration::from_micros(800);
 
 type Work<'a> = &'a (dyn Fn(&[u32]) -> Result<Vec<u32>, Stop> + Sync);
 

@@ -1,7 +1,7 @@
 //! One step in the pre/post plane: the R-tree's leaves, the step's windows, its contexts and its result.
 //!
 //! In a large document all nodes lie close to the diagonal. So its picture has a second panel, which magnifies the
-//! place of the first result, and bands that show where along pre the contexts, windows and results are.
+//! place of one result, and bands that show where along pre the contexts, windows and results are.
 
 use super::outline::step_name;
 use super::svg::Svg;
@@ -69,14 +69,21 @@ impl Picture<'_> {
         self.panel(&mut svg, &whole, &windows);
         if is_large {
             self.bands(&mut svg, &whole, &windows);
-            let focus = self.result.first().or(self.contexts.first()).copied().unwrap_or(0);
-            let first = focus.saturating_sub(DRAWN / 4).min(tree.len() - DRAWN);
+            let first = self.focus().saturating_sub(DRAWN / 2).min(tree.len() - DRAWN);
             let pre = Interval::new(first, first + DRAWN - 1);
             // The posts of the few large subtrees that start here lie far above the rest.
             let post = Interval::new(self.post_range(pre).min, pre.max);
             self.panel(&mut svg, &Panel { left: 2 * LEFT + SIDE, pre, post }, &windows);
         }
         svg.finish()
+    }
+
+    /// The first result that has a context close enough to be magnified with it.
+    fn focus(&self) -> u32 {
+        let has_context = |&&node: &&u32| {
+            !sorted::between(self.contexts, node.saturating_sub(DRAWN / 3), node.saturating_add(DRAWN / 3)).is_empty()
+        };
+        self.result.iter().find(has_context).or(self.result.first()).or(self.contexts.first()).copied().unwrap_or(0)
     }
 
     fn legend(&self, svg: &mut Svg, windows: usize) {
@@ -131,7 +138,9 @@ impl Picture<'_> {
             let (x, y) = place(node);
             if named.iter().all(|other| (other.1 - y).abs() >= 9 || (other.0 - x).abs() > 90) {
                 named.push((x, y));
-                svg.text("small", (x + 9, y + 4), &tree.names.step(tree.label(node)), 16);
+                // Among many nodes there is room above the diagonal, which is to the left.
+                let (class, x) = if len <= NAMED { ("small", x + 9) } else { ("small end", x - 9) };
+                svg.text(class, (x, y + 4), &tree.names.step(tree.label(node)), 16);
             }
         }
     }

@@ -140,7 +140,8 @@ impl<'d> Planner<'d> {
                 let rows = if uses.is_invariant() { 1.0 } else { rows.max(1.0) };
                 // Contexts that look up or sideways share whole families, which may be large.
                 let leaves_subtree = steps.iter().any(|step| !step.operator.axis.stays_inside());
-                uses.far |= leaves_subtree && steps.iter().any(|step| self.has_large_families(step));
+                let spreads = steps.windows(2).any(|two| two[1].estimate > f64::from(LARGE_FAMILY) * two[0].estimate);
+                uses.far |= leaves_subtree && (spreads || steps.iter().any(|step| self.has_large_families(step)));
                 for step in steps {
                     let is_wide = matches!(step.operator.axis, Axis::Following | Axis::Preceding);
                     uses.far |= is_wide || step.predicates().any(|predicate| predicate.uses.far);
