@@ -12,7 +12,7 @@ import tempfile
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from compare import native, processes, queries
+from compare import native, processes, queries, tables
 from compare.install import BENCHES, PEERS, install
 from compare.markdown import number, replace_section
 from compare.session import Part, Session, generate, read_queries, say
@@ -26,6 +26,8 @@ PARTS: dict[str, Callable[[Session, argparse.Namespace], Part]] = {
     "queries": lambda session, _: queries.queries(session),
     "processes": lambda session, _: processes.processes(session),
     "scale": lambda session, _: processes.scale(session),
+    "tables": lambda session, _: tables.tables(session),
+    "collection": lambda session, _: tables.collection(session),
     "shapes": lambda session, args: queries.shapes(session, args.shape_size),
     "rtree": lambda session, _: queries.rtree(session),
     "ablation": lambda session, _: native.ablation(session),
@@ -101,6 +103,8 @@ def measure(args: argparse.Namespace, scratch: Path) -> list[str]:
     wanted = (
         args.peers if {"queries", "shapes"} & set(args.parts) else ["pugixml"] * bool(NEED_PUGIXML & set(args.parts))
     )
+    if "tables" in args.parts and "libxml2" not in wanted:
+        wanted = [*wanted, "libxml2"]
     peers = {peer: install(peer, TARGET / "peers") for peer in wanted}
     document = args.document.resolve() if args.document else generate(binaries, "auction", args.size, scratch)
     session = Session(document, selected, peers, binaries, scratch, args.budget, args.limit)

@@ -34,10 +34,10 @@ def race(commands: dict[str, Command], rounds: int = ROUNDS) -> dict[str, Timed]
                 Path(command[-1]).unlink(missing_ok=True)
             start = time.perf_counter()
             # With a timeout, subprocess would poll for the end and blur times of a millisecond.
-            done = subprocess.run(command, capture_output=True, text=True)
-            timed = Timed(time.perf_counter() - start, done.stdout.strip())
+            done = subprocess.run(command, capture_output=True)
+            timed = Timed(time.perf_counter() - start, done.stdout.decode().strip())
             if done.returncode not in (0, 1):
-                sys.exit(f"{name} failed with status {done.returncode}: {done.stderr}")
+                sys.exit(f"{name} failed with status {done.returncode}: {done.stderr.decode()}")
             best[name] = min(best.get(name, timed), timed, key=lambda run: run.seconds)
     return best
 
@@ -77,7 +77,7 @@ def processes(session: Session) -> Part:
 
 def scale(session: Session) -> Part:
     large = session.scratch / "large.xml"
-    _repeat_content(session.document, large)
+    repeat_content(session.document, large)
     id, xpath = next(iter(session.among("G1").items()))
     commands: dict[str, Command] = {}
     for size, document in (("small", session.document), ("large", large)):
@@ -101,7 +101,7 @@ def scale(session: Session) -> Part:
     return Part(figures(ratios) + table(head, rows), {"figures": list(map(asdict, ratios)), "seconds": seconds})
 
 
-def _repeat_content(source: Path, target: Path) -> None:
+def repeat_content(source: Path, target: Path) -> None:
     """Writes the document with its root element's content there several times over."""
     xml = source.read_bytes()
     parser = expat.ParserCreate()

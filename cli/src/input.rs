@@ -11,7 +11,10 @@ use same_file::is_same_file;
 use walkdir::{DirEntry, WalkDir};
 use xpaccel_index::{Document, LoadOptions};
 
-use crate::report;
+use crate::{progress, report};
+
+/// A smaller file is read so fast that the progress bar takes it in one step.
+const WATCHED_BYTES: u64 = 1 << 20;
 
 /// Where one document comes from.
 pub enum Input {
@@ -47,17 +50,30 @@ impl Input {
         matches!(self, Input::File(path) if path.is_file() && output.is_file() && is_same_file(path, output).unwrap_or(false))
     }
 
+    /// The length of a regular file.
+    pub fn bytes(&self) -> Option<u64> {
+        let Input::File(path) = self else { return None };
+        path.metadata().ok().filter(|metadata| metadata.is_file()).map(|metadata| metadata.len())
+    }
+
     pub fn open(&self) -> Result<Box<dyn Read + Send>> {
         match self {
-            Input::Stdin => Ok(Box::new(stdin())),
-            Input::File(path) => Ok(Box::new(File::open(path).with_context(|| self.to_string())?)),
+            Input::Stdin => Ok(progress::watch(stdin())),
+            Input::File(path) => Ok(progress::watch(File::open(path).with_context(|| self.to_string())?)),
         }
     }
 
     pub fn load(&self, options: &LoadOptions) -> Result<Document> {
         let loaded = match self {
-            Input::Stdin => Document::read(stdin(), options),
-            Input::File(path) => Document::load(path, options),
+            Input::Stdin => Document::read(self.open()?, options),
+            Input::File(path) if !progress::is_running() => Document::load(path, options),
+            Input::File(path) => match self.bytes() {
+                Some(bytes) if bytes < WATCHED_BYTES || Document::open(path).is_ok() => {
+                    progress::advance(bytes);
+                    Document::load(path, options)
+                }
+                _ => Document::read(self.open()?, options),
+            },
         };
         loaded.map_err(|error| report::about(self, error))
     }
@@ -79,6 +95,7 @@ impl fmt::Display for Input {
 
 fn stdin() -> io::Stdin {
     if io::stdin().is_terminal() {
+        progress::finish();
         report::hint("reading XML from the terminal, since no file is named; end it with Ctrl-D");
     }
     io::stdin()
@@ -105,6 +122,11 @@ impl Inputs {
             inputs.list.push(Ok(Input::Stdin));
         }
         inputs
+    }
+
+    /// The length of all, unless one is a stream.
+    pub fn bytes(&self) -> Option<u64> {
+        self.list.iter().flatten().map(Input::bytes).sum()
     }
 
     /// Adds the files below a folder, but for hidden ones. A link counts if it leads to a file: links to folders

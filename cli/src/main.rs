@@ -1,12 +1,16 @@
 //! The `xpaccel` command: thin commands over the engine, the service and its client.
 
 mod commands;
+mod destination;
 mod input;
 mod options;
 mod output;
 mod parallel;
+mod pretty;
+mod progress;
 mod remote;
 mod report;
+mod style;
 
 use std::process::ExitCode;
 
@@ -15,17 +19,30 @@ use clap::Parser;
 use crate::commands::Command;
 use crate::report::Status;
 
+const EXAMPLES: &str = "Examples:
+  xpaccel query '//book[price < 20]/title' books.xml
+  xpaccel index books.xml
+  xpaccel table //book books.xpa -o books.csv
+
+Exit status: 0 for a result, 1 for an empty node-set, 2 for an error.";
+
 /// Index XML once, then answer XPath from the index.
 #[derive(Parser)]
-#[command(version, max_term_width = 120)]
-#[command(after_help = "Exit status: 0 for a result, 1 for an empty node-set, 2 for an error.")]
+#[command(version, max_term_width = 120, after_help = EXAMPLES)]
 struct Arguments {
     #[command(subcommand)]
     command: Command,
+    /// When to use colour; `auto` means on a terminal, unless NO_COLOR is set
+    #[arg(long, global = true, value_name = "WHEN", default_value_t, help_heading = "Options", display_order = 900)]
+    color: clap::ColorChoice,
 }
 
 fn main() -> ExitCode {
-    let status = match Arguments::parse().command.run() {
+    let Arguments { command, color } = Arguments::parse();
+    style::choose(color);
+    let outcome = command.run();
+    progress::finish();
+    let status = match outcome {
         Ok(status) => status,
         Err(error) if report::is_closed_pipe(&error) => Status::Success,
         Err(error) => {

@@ -6,6 +6,9 @@ use std::io::{self, BufWriter, StdoutLock, Write};
 use clap::ValueEnum;
 use xpaccel_index::{Node, NodeKind, Value};
 
+use crate::style::{self, Palette};
+use crate::{pretty, progress};
+
 /// The capacity of a pipe on Linux.
 const BUFFER_BYTES: usize = 64 << 10;
 
@@ -33,7 +36,7 @@ pub trait ResultNode {
     fn kind(&self) -> NodeKind;
     fn name(&self) -> Cow<'_, str>;
     fn string_value(&self) -> Cow<'_, str>;
-    fn write_xml(&self, out: &mut Stdout) -> io::Result<()>;
+    fn write_xml(&self, out: &mut impl Write) -> io::Result<()>;
 }
 
 impl ResultNode for Node<'_> {
@@ -53,7 +56,7 @@ impl ResultNode for Node<'_> {
         Node::string_value(self)
     }
 
-    fn write_xml(&self, out: &mut Stdout) -> io::Result<()> {
+    fn write_xml(&self, out: &mut impl Write) -> io::Result<()> {
         Node::write_xml(self, out)
     }
 }
@@ -62,27 +65,34 @@ pub struct Printer {
     out: Stdout,
     format: Format,
     names_documents: bool,
+    is_pretty: bool,
+    palette: Palette,
     /// What each result of the current document starts with.
     lead: Vec<u8>,
 }
 
 impl Printer {
     /// JSON always names a result's document. The other formats do, as grep does, if `names_documents`.
-    pub fn new(format: Format, names_documents: bool) -> Printer {
-        Printer { out: stdout(), format, names_documents, lead: Vec::new() }
+    pub fn new(format: Format, names_documents: bool, is_pretty: bool) -> Printer {
+        Printer { out: stdout(), format, names_documents, is_pretty, palette: Palette::of_stdout(), lead: Vec::new() }
     }
 
     /// Sets the document that the results from here on belong to.
     pub fn start_document(&mut self, name: &str) {
         self.lead = match self.format {
             Format::Jsonl => format!(r#"{{"document":{},"#, serde_json::Value::from(name)).into(),
-            _ if self.names_documents => format!("{name}:").into(),
+            _ if self.names_documents => format!("{}:", self.palette.paint(style::DOCUMENT, name)).into(),
             _ => Vec::new(),
         };
     }
 
     pub fn node(&mut self, node: &impl ResultNode) -> io::Result<()> {
         match self.format {
+            Format::Xml if self.is_pretty || self.palette.is_coloured => {
+                let (mut xml, is_pretty, palette) = (Vec::new(), self.is_pretty, self.palette);
+                node.write_xml(&mut xml)?;
+                self.line(|out| pretty::write(&String::from_utf8_lossy(&xml), is_pretty, palette, out))
+            }
             Format::Xml => self.line(|out| node.write_xml(out)),
             Format::Text => self.line(|out| out.write_all(node.string_value().as_bytes())),
             Format::Pre => self.id(node.id()),
@@ -117,6 +127,12 @@ impl Printer {
         })
     }
 
+    /// A document's name as a result of its own.
+    pub fn name(&mut self, name: &str) -> io::Result<()> {
+        progress::make_way();
+        writeln!(self.out, "{}", self.palette.paint(style::DOCUMENT, name))
+    }
+
     pub fn count(&mut self, count: u64) -> io::Result<()> {
         self.scalar(&Value::Number(count as f64))
     }
@@ -127,9 +143,20 @@ impl Printer {
     }
 
     fn line(&mut self, content: impl FnOnce(&mut Stdout) -> io::Result<()>) -> io::Result<()> {
+        progress::make_way();
         self.out.write_all(&self.lead)?;
         content(&mut self.out)?;
         self.out.write_all(b"\n")
+    }
+}
+
+/// XPath's `boolean()` of a value.
+pub fn is_true(value: &Value) -> bool {
+    match value {
+        Value::Nodes(nodes) => !nodes.is_empty(),
+        Value::String(text) => !text.is_empty(),
+        Value::Number(number) => *number != 0.0 && !number.is_nan(),
+        _ => *value == Value::Boolean(true),
     }
 }
 

@@ -6,6 +6,9 @@ use std::io::{self, Write};
 use anyhow::anyhow;
 use xpaccel_index::Error;
 
+use crate::progress;
+use crate::style::{self, Palette};
+
 /// The exit status.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Status {
@@ -31,19 +34,19 @@ impl Status {
 
 /// Writes a line to standard error. Unlike `eprintln!`, it does not panic if nobody reads it.
 pub fn line(text: impl Display) {
-    let _ = io::stderr().write_all(format!("{text}\n").as_bytes());
+    progress::aside(|| drop(io::stderr().write_all(format!("{text}\n").as_bytes())));
 }
 
 pub fn error(error: &anyhow::Error) {
-    line(format_args!("error: {error:#}"));
+    line(format_args!("{} {error:#}", Palette::of_stderr().paint(style::ERROR, "error:")));
 }
 
 pub fn warning(text: impl Display) {
-    line(format_args!("warning: {text}"));
+    line(format_args!("{} {text}", Palette::of_stderr().paint(style::WARNING, "warning:")));
 }
 
 pub fn hint(text: impl Display) {
-    line(format_args!("hint: {text}"));
+    line(format_args!("{} {text}", Palette::of_stderr().paint(style::HINT, "hint:")));
 }
 
 pub fn is_closed_pipe(error: &anyhow::Error) -> bool {

@@ -11,10 +11,10 @@ use crate::proto::accelerator_service_client::AcceleratorServiceClient;
 use crate::proto::{
     DeleteDocumentRequest, Document, DocumentRef, ExplainRequest, ExplainResponse, GetDocumentRequest, GetNodesRequest,
     GetNodesResponse, GetPathSummaryRequest, GetPathSummaryResponse, ListDocumentsRequest, QueryRequest, QueryResponse,
-    StepRequest, StepResponse, WindowRequest, WindowResponse,
+    StepRequest, StepResponse, TableRequest, TableResponse, WindowRequest, WindowResponse,
 };
 use crate::responses::{
-    append_explain, append_get_nodes, append_paths, append_query, append_step, append_window, within,
+    append_explain, append_get_nodes, append_paths, append_query, append_step, append_table, append_window, within,
 };
 use crate::{Builder, Error, Responses};
 
@@ -107,9 +107,25 @@ impl Client {
         self.call(request, |mut stub, request| async move { stub.get_nodes(request).await }).await.map(responses)
     }
 
-    /// Evaluates an XPath expression.
+    /// Evaluates an XPath expression on one document.
     pub async fn query(&self, request: QueryRequest) -> Result<QueryResponse, Error> {
+        if request.prefix.is_some() {
+            return Err(Error::of_status(Status::invalid_argument("a prefix has many answers; use query_each")));
+        }
         self.query_stream(request).await?.join(append_query).await
+    }
+
+    /// Evaluates it on the documents under the request's prefix, with an answer for each that may match.
+    pub async fn query_each(&self, request: QueryRequest) -> Result<Vec<QueryResponse>, Error> {
+        let (mut responses, mut answers) = (self.query_stream(request).await?, Vec::<QueryResponse>::new());
+        while let Some(part) = responses.message().await? {
+            match answers.last_mut() {
+                Some(last) if last.document == part.document && part.failure.is_none() => append_query(last, part),
+                _ if part.document.is_empty() => {}
+                _ => answers.push(part),
+            }
+        }
+        Ok(answers)
     }
 
     /// Like [`query`](Client::query), a message at a time.
@@ -135,6 +151,16 @@ impl Client {
     pub async fn explain(&self, request: ExplainRequest) -> Result<ExplainResponse, Error> {
         let stream = self.call(request, |mut stub, request| async move { stub.explain(request).await }).await?;
         responses(stream).join(append_explain).await
+    }
+
+    /// Turns records into rows. The answer's `data` is the whole table, by default as an Arrow IPC stream.
+    pub async fn table(&self, request: TableRequest) -> Result<TableResponse, Error> {
+        self.table_stream(request).await?.join(append_table).await
+    }
+
+    /// Like [`table`](Client::table), a message at a time.
+    pub async fn table_stream(&self, request: TableRequest) -> Result<Responses<TableResponse>, Error> {
+        self.call(request, |mut stub, request| async move { stub.table(request).await }).await.map(responses)
     }
 
     /// Sends `message` with the token and the timeout, and returns the answer and the call's deadline.

@@ -6,7 +6,8 @@ use tonic::{Status, Streaming};
 use crate::Error;
 use crate::proto::value::Kind;
 use crate::proto::{
-    ExplainResponse, GetNodesResponse, GetPathSummaryResponse, Node, QueryResponse, StepResponse, WindowResponse,
+    ExplainResponse, GetNodesResponse, GetPathSummaryResponse, Node, QueryResponse, StepResponse, TableResponse,
+    WindowResponse,
 };
 
 /// The messages of one answer, as the server cut it. Dropping it cancels the call.
@@ -93,6 +94,14 @@ pub(crate) fn append_explain(whole: &mut ExplainResponse, part: ExplainResponse)
     whole.revision = part.revision;
     whole.plan.push_str(&part.plan);
     whole.svg.push_str(&part.svg);
+    whole.hints.extend(part.hints);
+}
+
+pub(crate) fn append_table(whole: &mut TableResponse, part: TableResponse) {
+    (whole.revision, whole.row_count, whole.guarded_cells) = (part.revision, part.row_count, part.guarded_cells);
+    whole.data.extend(part.data);
+    whole.columns.extend(part.columns);
+    whole.failures.extend(part.failures);
     whole.hints.extend(part.hints);
 }
 

@@ -4,6 +4,7 @@ use std::io;
 
 use crate::document::{BuildError, FormatError};
 use crate::model::NodeId;
+use crate::table::TableError;
 use crate::xml::{ReadError, XmlError};
 use crate::xpath::XPathError;
 
@@ -34,6 +35,9 @@ pub enum Error {
         /// The number of ranked nodes in the document.
         node_count: u64,
     },
+    /// A column of a table is badly specified, or a cell does not fit its column.
+    #[error(transparent)]
+    Table(#[from] TableError),
     /// The document or the evaluation is too large.
     #[error(transparent)]
     Limit(#[from] LimitError),

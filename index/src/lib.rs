@@ -33,6 +33,7 @@ mod plan;
 mod rtree;
 mod step;
 mod store;
+mod table;
 #[cfg(test)]
 mod tests;
 mod value;
@@ -40,11 +41,12 @@ mod xml;
 mod xpath;
 
 pub use api::{Document, Hint, Leaf, Node, PathInfo, Step, Window, XPath};
-pub use document::FormatError;
+pub use document::{Draft, FormatError};
 pub use error::{Error, LimitError};
 pub use model::{Axis, NodeId, NodeKind};
 pub use options::{Bindings, DefaultNamespace, ExtractOptions, LoadOptions, QueryOptions, Strategy};
 pub use step::Cancel;
+pub use table::{Cell, Column, ColumnType, Inference, RowBatch, Table, TableError, TableFormat, TableWriter};
 pub use value::{Batch, Cells, NodeSet, Rows, Value};
 pub use xml::XmlError;
 pub use xpath::XPathError;

@@ -29,6 +29,8 @@ reasons! {
     INVALID_AXIS => InvalidArgument,
     INVALID_FIELD => InvalidArgument,
     INVALID_XPATH => InvalidArgument,
+    INVALID_COLUMN => InvalidArgument,
+    INVALID_CELL => InvalidArgument,
     INVALID_XML => InvalidArgument,
     INVALID_INDEX => InvalidArgument,
     INVALID_UPLOAD => InvalidArgument,
@@ -50,6 +52,12 @@ reasons! {
     STORAGE_FAILED => Unavailable,
     SHUTTING_DOWN => Unavailable,
     INTERNAL => Internal,
+}
+
+impl Reason {
+    pub fn name(self) -> &'static str {
+        self.0
+    }
 }
 
 /// The failure of one call.
@@ -121,6 +129,8 @@ impl From<Error> for Fault {
         let reason = match error {
             Error::Io(error) => return Fault::storage(error),
             Error::NoSuchNode { .. } => Reason::NODE_OUT_OF_RANGE,
+            Error::Table(ref table) if table.row().is_some() => Reason::INVALID_CELL,
+            Error::Table(_) => Reason::INVALID_COLUMN,
             Error::XPath(_) => Reason::INVALID_XPATH,
             Error::Limit(_) => return Fault::new(Reason::QUERY_LIMIT, format!("{error} (--max-query-memory)")),
             Error::Format(_) => Reason::DOCUMENT_DAMAGED,

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail};
 use clap::Args;
-use xpaccel_index::XPath;
+use xpaccel_index::{Column, ExtractOptions, Table, XPath};
 
 use crate::input::Input;
 use crate::options::{LoadArgs, XPathArgs, advise, parse_xpath};
@@ -22,6 +22,9 @@ pub struct Explain {
     /// XML (plain, gzip or zstd) or an index; `-` or nothing reads standard input
     #[arg(default_value = "-", hide_default_value = true)]
     input: PathBuf,
+    /// Show the plan of a table with this column, whose rows XPATH selects
+    #[arg(short, long = "column", value_name = "NAME[:TYPE]=XPATH", conflicts_with = "svg")]
+    columns: Vec<Column>,
     /// Run the plan too, and add real counts and times
     #[arg(long)]
     analyze: bool,
@@ -40,7 +43,14 @@ impl Explain {
     pub fn run(self) -> Result<Status> {
         let xpath = parse_xpath(&self.xpath)?;
         let (plan, picture, hints) = match self.server.connect()? {
-            Some(remote) => remote.explain(&self.input, &xpath, &self.evaluation, self.analyze, self.svg.is_some())?,
+            Some(remote) => remote.explain(
+                &self.input,
+                &xpath,
+                &self.columns,
+                &self.evaluation,
+                self.analyze,
+                self.svg.is_some(),
+            )?,
             None => self.explain(&xpath)?,
         };
         if let Some(path) = &self.svg {
@@ -61,7 +71,14 @@ impl Explain {
         input.warn(&document);
         let options = self.evaluation.options(&document, &input)?;
         let about_input = |error| report::about(&input, error);
-        let plan = document.explain(xpath, &options, self.analyze).map_err(about_input)?;
+        let plan = if self.columns.is_empty() {
+            document.explain(xpath, &options, self.analyze).map_err(about_input)?
+        } else {
+            let mut extract = ExtractOptions::default();
+            extract.query = options.clone();
+            let table = Table::new(xpath.clone(), self.columns.clone(), None)?;
+            table.explain(&document, &extract, self.analyze).map_err(about_input)?
+        };
         let picture = self.svg.as_ref().map(|_| document.draw(xpath, &options)).transpose().map_err(about_input)?;
         Ok((plan, picture.unwrap_or_default(), document.hints(xpath, &options.bindings).iter().map(advise).collect()))
     }

@@ -4,8 +4,10 @@ use anyhow::{Result, bail};
 use clap::Args;
 use xpaccel_index::{Document, Error};
 
+use crate::destination::clean_up_on_interrupt;
 use crate::input::Input;
 use crate::options::LoadArgs;
+use crate::progress;
 use crate::report::{self, Status};
 
 /// Write a document's index file, which later queries open at once
@@ -30,6 +32,8 @@ impl Index {
             (None, Input::File(path)) => default_output(path),
             (None, Input::Stdin) => bail!("standard input has no name to give the index; pass -o FILE.xpa"),
         };
+        clean_up_on_interrupt();
+        progress::start("indexing", || input.bytes());
         let reader = input.open()?;
         check_output(&input, &output)?;
         let document = Document::index(reader, &output, &self.load.options()?).map_err(|error| match error {

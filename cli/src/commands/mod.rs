@@ -4,10 +4,12 @@ mod delete;
 mod explain;
 mod index;
 mod list;
+mod manual;
 mod paths;
 mod put;
 mod query;
 mod serve;
+mod table;
 mod verify;
 
 use anyhow::Result;
@@ -19,6 +21,7 @@ use crate::report::Status;
 pub enum Command {
     Index(index::Index),
     Query(query::Query),
+    Table(table::Table),
     Explain(explain::Explain),
     Paths(paths::Paths),
     Verify(verify::Verify),
@@ -26,6 +29,8 @@ pub enum Command {
     Put(put::Put),
     List(list::List),
     Delete(delete::Delete),
+    Completions(manual::Completions),
+    Man(manual::Man),
 }
 
 impl Command {
@@ -33,6 +38,7 @@ impl Command {
         match self {
             Command::Index(command) => command.run(),
             Command::Query(command) => command.run(),
+            Command::Table(command) => command.run(),
             Command::Explain(command) => command.run(),
             Command::Paths(command) => command.run(),
             Command::Verify(command) => command.run(),
@@ -40,6 +46,8 @@ impl Command {
             Command::Put(command) => command.run(),
             Command::List(command) => command.run(),
             Command::Delete(command) => command.run(),
+            Command::Completions(command) => command.run(),
+            Command::Man(command) => command.run(),
         }
     }
 }

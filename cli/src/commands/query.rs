@@ -10,15 +10,17 @@ use xpaccel_index::{Document, Error, LoadOptions, NodeSet, QueryOptions, Value, 
 
 use crate::input::{Input, Inputs};
 use crate::options::{LoadArgs, XPathArgs, advise, parse_xpath};
-use crate::output::{Format, Printer, type_name};
+use crate::output::{Format, Printer, is_true, type_name};
 use crate::parallel::for_each_in_order;
+use crate::progress;
 use crate::remote::{OptionalServerArgs, RemoteQuery};
 use crate::report::{self, Status};
 
 const EXAMPLES: &str = "Examples:
   xpaccel query '//book[price < 20]/title' books.xml
   xpaccel query --format text --var who=Woolf '//book[author = $who]/@isbn' books.xpa
-  xpaccel query --count --default-namespace auto //entry feeds/";
+  xpaccel query --count --default-namespace auto //entry feeds/
+  xpaccel query -l '//dependency[artifactId = \"junit\"]' projects/";
 
 /// Evaluate an XPath expression
 #[derive(Args)]
@@ -36,6 +38,15 @@ pub struct Query {
     /// Print only the number of nodes
     #[arg(long)]
     count: bool,
+    /// Print only the names of the documents in which the expression finds a node, or is true
+    #[arg(short = 'l', long, conflicts_with_all = ["count", "format", "limit", "pretty"])]
+    files_with_matches: bool,
+    /// Indent XML wherever that changes no text
+    #[arg(long)]
+    pretty: bool,
+    /// With --server, read every document whose name starts with P
+    #[arg(long, value_name = "P", requires = "server", conflicts_with_all = ["inputs", "context"])]
+    prefix: Option<String>,
     /// Stop after N nodes of each document
     #[arg(long, value_name = "N")]
     limit: Option<u64>,
@@ -60,20 +71,51 @@ struct Answer {
 }
 
 impl Query {
+    /// `query -l`, which `table -l` is too.
+    pub fn for_names(
+        xpath: String,
+        inputs: Vec<PathBuf>,
+        prefix: Option<String>,
+        evaluation: XPathArgs,
+        load: LoadArgs,
+        server: OptionalServerArgs,
+    ) -> Query {
+        let (format, count, files_with_matches, pretty, limit, repeat) = (Format::Xml, false, true, false, None, None);
+        Query {
+            xpath,
+            inputs,
+            format,
+            count,
+            files_with_matches,
+            pretty,
+            prefix,
+            limit,
+            repeat,
+            evaluation,
+            load,
+            server,
+        }
+    }
+
     pub fn run(self) -> Result<Status> {
         let xpath = parse_xpath(&self.xpath)?;
+        if self.pretty && self.format != Format::Xml {
+            bail!("--pretty indents XML; leave it out, or leave --format out");
+        }
         if let Some(remote) = self.server.connect()? {
-            let Query { ref evaluation, format, count, limit, .. } = self;
+            let Query { ref evaluation, format, count, limit, pretty, files_with_matches: names_only, .. } = self;
             let print_scalar = &|value: &Value, printer: &mut Printer| self.print_scalar(value, printer);
-            return RemoteQuery { xpath: &xpath, evaluation, format, count, limit, print_scalar }
-                .run(&remote, &self.inputs);
+            return RemoteQuery { xpath: &xpath, evaluation, format, count, limit, pretty, names_only, print_scalar }
+                .run(&remote, &self.inputs, self.prefix.as_deref());
         }
         let mut load = self.load.options()?;
         // One query does not pay for indexes that it does not use.
         load.lazy = self.repeat.is_none();
-        let Inputs { list, is_collection } = Inputs::new(&self.inputs);
+        let inputs = Inputs::new(&self.inputs);
+        progress::start("reading", || inputs.bytes());
+        let Inputs { list, is_collection } = inputs;
 
-        let mut printer = Printer::new(self.format, is_collection);
+        let mut printer = Printer::new(self.format, is_collection, self.pretty);
         let mut status = Status::Empty;
         let mut hints_given = HashSet::new();
         let mut left = list.len();
@@ -108,7 +150,7 @@ impl Query {
     fn answer(&self, input: Input, xpath: &XPath, load: &LoadOptions) -> Result<Answer> {
         let document = input.load(load)?;
         let mut options = self.evaluation.options(&document, &input)?;
-        options.limit = self.limit;
+        options.limit = if self.files_with_matches { Some(1) } else { self.limit };
         let evaluated = match self.repeat {
             None => document.query(xpath, &options).map(|value| (value, Duration::ZERO)),
             Some(runs) => best_of(runs, &document, xpath, &options),
@@ -119,6 +161,12 @@ impl Query {
     }
 
     fn print(&self, answer: &Answer, printer: &mut Printer) -> Result<Status> {
+        if self.files_with_matches {
+            if !is_true(&answer.value) {
+                return Ok(Status::Empty);
+            }
+            return printer.name(&answer.input.name()).map(|()| Status::Success).context(WRITING);
+        }
         printer.start_document(&answer.input.name());
         match &answer.value {
             Value::Nodes(nodes) => {

@@ -15,7 +15,7 @@ use xpaccel_client::proto::Document;
 use xpaccel_client::{Client, Code, Error};
 
 pub use names::{name_inputs, stored_name};
-pub use query::RemoteQuery;
+pub use query::{RemoteQuery, advise, bindings, strategy, wire_column};
 
 use crate::report::{self, Status};
 

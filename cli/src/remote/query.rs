@@ -5,15 +5,15 @@ use std::collections::HashSet;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, anyhow, bail};
 use xpaccel_client::proto::bindings::DefaultNamespace;
 use xpaccel_client::proto::value::Kind;
 use xpaccel_client::proto::{self as wire, Content, DocumentRef, ExplainRequest, ExplainResponse, QueryRequest};
-use xpaccel_index::{NodeKind, Value, XPath};
+use xpaccel_index::{Column, NodeKind, Value, XPath};
 
 use super::{Remote, report_or_stop, stored_name};
 use crate::options::{StrategyName, XPathArgs, advise_on};
-use crate::output::{Format, Printer, ResultNode, Stdout};
+use crate::output::{Format, Printer, ResultNode, is_true};
 use crate::report::{self, Status};
 
 const WRITING: &str = "cannot write the result";
@@ -25,18 +25,36 @@ pub struct RemoteQuery<'a> {
     pub format: Format,
     pub count: bool,
     pub limit: Option<u64>,
+    pub pretty: bool,
+    pub names_only: bool,
     pub print_scalar: &'a dyn Fn(&Value, &mut Printer) -> Result<Status>,
 }
 
+/// What has arrived of one document's answer.
+#[derive(Default)]
+struct Arrived {
+    document: String,
+    count: u64,
+    scalar: Option<Value>,
+    /// The start of a node's content.
+    unfinished: String,
+}
+
 impl RemoteQuery<'_> {
-    pub fn run(&self, remote: &Remote, words: &[PathBuf]) -> Result<Status> {
+    pub fn run(&self, remote: &Remote, words: &[PathBuf], prefix: Option<&str>) -> Result<Status> {
         let nothing = [PathBuf::from("-")];
         let words = if words.is_empty() { &nothing } else { words };
-        let mut printer = Printer::new(self.format, words.len() > 1);
+        let mut printer = Printer::new(self.format, words.len() > 1 || prefix.is_some(), self.pretty);
         let (mut status, mut hints_given) = (Status::Empty, HashSet::new());
         for word in words {
-            let mut hints = Vec::new();
-            let printed = remote.runtime.block_on(self.print(remote, stored_name(word)?, &mut printer, &mut hints));
+            let (name, mut hints) = (prefix.map_or_else(|| stored_name(word), Ok)?, Vec::new());
+            let printed = remote.runtime.block_on(async {
+                let mut request = remote.request(name, self.xpath, self.evaluation).await?;
+                if prefix.is_some() {
+                    (request.document, request.prefix, request.keep_going) = (None, Some(name.to_owned()), true);
+                }
+                self.print(remote, request, &mut printer, &mut hints).await
+            });
             printer.flush().context(WRITING)?;
             status = status.and(printed.or_else(report_or_stop)?);
             hints.into_iter().filter(|hint| hints_given.insert(hint.clone())).for_each(report::hint);
@@ -47,7 +65,7 @@ impl RemoteQuery<'_> {
     async fn print(
         &self,
         remote: &Remote,
-        name: &str,
+        request: QueryRequest,
         printer: &mut Printer,
         hints: &mut Vec<String>,
     ) -> Result<Status> {
@@ -60,44 +78,71 @@ impl RemoteQuery<'_> {
         let offset = if self.limit == Some(0) { u64::MAX } else { 0 };
         let request = QueryRequest {
             content: content.into(),
-            count_only: self.count,
-            limit: self.limit.unwrap_or(0),
+            count_only: self.count || self.names_only,
+            limit: if self.names_only { 1 } else { self.limit.unwrap_or(0) },
             offset,
-            ..remote.request(name, self.xpath, self.evaluation).await?
+            ..request
         };
         let mut responses = remote.client.query_stream(request).await?;
-        printer.start_document(name);
-        let (mut count, mut scalar, mut unfinished) = (0, None, String::new());
+        let (mut status, mut arrived) = (Status::Empty, Arrived::default());
         while let Some(response) = responses.message().await? {
             hints.extend(response.hints.iter().map(advise));
-            if let Some(counted) = response.count {
-                count = counted;
-                printer.count(count).context(WRITING)?;
+            if response.document != arrived.document {
+                status = status.and(self.finish(arrived, printer)?);
+                arrived = Arrived { document: response.document.clone(), ..Arrived::default() };
+                printer.start_document(&arrived.document);
             }
-            for mut node in response.nodes {
-                if node.continued || !unfinished.is_empty() {
-                    unfinished.push_str(&node.content);
-                    if node.continued {
-                        continue;
-                    }
-                    node.content = std::mem::take(&mut unfinished);
-                }
-                count += 1;
-                printer.node(&node).context(WRITING)?;
+            if let Some(failure) = &response.failure {
+                printer.flush().context(WRITING)?;
+                report::error(&anyhow!("{}", failure.message));
+                status = Status::Failure;
             }
-            match (response.value.and_then(|value| value.kind), &mut scalar) {
-                (None, _) => {}
-                (Some(Kind::Nodes(ids)), _) => {
-                    count += ids.nodes.len() as u64;
-                    ids.nodes.into_iter().try_for_each(|id| printer.id(id)).context(WRITING)?;
-                }
-                (Some(Kind::StringValue(more)), Some(Value::String(text))) => text.push_str(&more),
-                (Some(Kind::StringValue(text)), _) => scalar = Some(Value::String(text)),
-                (Some(Kind::NumberValue(number)), _) => scalar = Some(Value::Number(number)),
-                (Some(Kind::BooleanValue(truth)), _) => scalar = Some(Value::Boolean(truth)),
+            self.take(response, &mut arrived, printer).context(WRITING)?;
+        }
+        Ok(status.and(self.finish(arrived, printer)?))
+    }
+
+    fn take(&self, response: wire::QueryResponse, arrived: &mut Arrived, printer: &mut Printer) -> io::Result<()> {
+        let Arrived { count, scalar, unfinished, .. } = arrived;
+        if let Some(counted) = response.count {
+            *count = counted;
+            if !self.names_only {
+                printer.count(counted)?;
             }
         }
-        scalar.map_or(Ok(Status::of_node_count(count)), |scalar| (self.print_scalar)(&scalar, printer))
+        for mut node in response.nodes {
+            if node.continued || !unfinished.is_empty() {
+                unfinished.push_str(&node.content);
+                if node.continued {
+                    continue;
+                }
+                node.content = std::mem::take(unfinished);
+            }
+            *count += 1;
+            printer.node(&node)?;
+        }
+        match (response.value.and_then(|value| value.kind), &mut *scalar) {
+            (None, _) => {}
+            (Some(Kind::Nodes(ids)), _) => {
+                *count += ids.nodes.len() as u64;
+                ids.nodes.into_iter().try_for_each(|id| printer.id(id))?;
+            }
+            (Some(Kind::StringValue(more)), Some(Value::String(text))) => text.push_str(&more),
+            (Some(Kind::StringValue(text)), _) => *scalar = Some(Value::String(text)),
+            (Some(Kind::NumberValue(number)), _) => *scalar = Some(Value::Number(number)),
+            (Some(Kind::BooleanValue(truth)), _) => *scalar = Some(Value::Boolean(truth)),
+        }
+        Ok(())
+    }
+
+    fn finish(&self, Arrived { document, count, scalar, .. }: Arrived, printer: &mut Printer) -> Result<Status> {
+        if !self.names_only {
+            return scalar.map_or(Ok(Status::of_node_count(count)), |scalar| (self.print_scalar)(&scalar, printer));
+        }
+        if count == 0 && !scalar.as_ref().is_some_and(is_true) {
+            return Ok(Status::Empty);
+        }
+        printer.name(&document).map(|()| Status::Success).context(WRITING)
     }
 }
 
@@ -107,6 +152,7 @@ impl Remote {
         &self,
         word: &Path,
         xpath: &XPath,
+        columns: &[Column],
         evaluation: &XPathArgs,
         analyze: bool,
         svg: bool,
@@ -114,7 +160,8 @@ impl Remote {
         self.runtime.block_on(async {
             let QueryRequest { document, xpath, context_node, bindings, strategy, .. } =
                 self.request(stored_name(word)?, xpath, evaluation).await?;
-            let request = ExplainRequest { document, xpath, context_node, bindings, strategy, analyze, svg };
+            let columns = columns.iter().map(wire_column).collect();
+            let request = ExplainRequest { document, xpath, context_node, bindings, strategy, analyze, svg, columns };
             let ExplainResponse { plan, svg, hints, .. } = self.client.explain(request).await?;
             Ok((plan, svg, hints.iter().map(advise).collect()))
         })
@@ -133,16 +180,11 @@ impl Remote {
 
     /// The request for `xpath`. `--context` takes a call of its own, and ties the request to the revision that it saw.
     async fn request(&self, name: &str, xpath: &XPath, evaluation: &XPathArgs) -> Result<QueryRequest> {
-        let strategy = match evaluation.strategy {
-            StrategyName::Auto => wire::Strategy::Unspecified,
-            StrategyName::Rtree => wire::Strategy::Rtree,
-            StrategyName::Staircase => wire::Strategy::Staircase,
-        };
         let request = QueryRequest {
             document: Some(name.into()),
             xpath: xpath.as_str().to_owned(),
             bindings: Some(bindings(evaluation)),
-            strategy: strategy.into(),
+            strategy: strategy(evaluation).into(),
             ..Default::default()
         };
         let Some(context) = evaluation.context.as_ref().map(XPath::as_str) else { return Ok(request) };
@@ -159,7 +201,20 @@ impl Remote {
     }
 }
 
-fn bindings(evaluation: &XPathArgs) -> wire::Bindings {
+pub fn strategy(evaluation: &XPathArgs) -> wire::Strategy {
+    match evaluation.strategy {
+        StrategyName::Auto => wire::Strategy::Unspecified,
+        StrategyName::Rtree => wire::Strategy::Rtree,
+        StrategyName::Staircase => wire::Strategy::Staircase,
+    }
+}
+
+pub fn wire_column(column: &Column) -> wire::Column {
+    let (name, xpath) = (column.name().to_owned(), column.xpath().as_str().to_owned());
+    wire::Column { name, xpath, r#type: column.column_type().to_string() }
+}
+
+pub fn bindings(evaluation: &XPathArgs) -> wire::Bindings {
     let variable = |(name, text)| (name, wire::Value { kind: Some(Kind::StringValue(text)) });
     wire::Bindings {
         namespaces: evaluation.namespaces.iter().cloned().collect(),
@@ -172,7 +227,7 @@ fn bindings(evaluation: &XPathArgs) -> wire::Bindings {
     }
 }
 
-fn advise(hint: &wire::NamespaceHint) -> String {
+pub fn advise(hint: &wire::NamespaceHint) -> String {
     advise_on(&hint.message, &hint.namespace_uri, hint.prefix.as_deref())
 }
 
@@ -202,7 +257,7 @@ impl ResultNode for wire::Node {
         self.content.as_str().into()
     }
 
-    fn write_xml(&self, out: &mut Stdout) -> io::Result<()> {
+    fn write_xml(&self, out: &mut impl Write) -> io::Result<()> {
         out.write_all(self.content.as_bytes())
     }
 }

@@ -1,5 +1,6 @@
 //! Tests that run the real binary.
 
+mod finish;
 mod index;
 mod inputs;
 mod inspect;
@@ -8,3 +9,4 @@ mod query;
 mod reported;
 mod sandbox;
 mod server;
+mod table;

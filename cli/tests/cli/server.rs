@@ -137,3 +137,26 @@ fn mistakes_are_named() {
         "PEM",
     );
 }
+
+#[test]
+fn tables_and_prefixes_print_what_files_do() {
+    let served = Served::new();
+    served.remote(&["put", "--prefix", "feeds/", "feeds"]);
+    fs::remove_file(served.folder.path().join("feeds/bad.xml")).unwrap();
+    for words in [
+        &["table", "//*", "--format", "jsonl"][..],
+        &["table", "/a", "--describe"],
+        &["table", "/a", "-c", "n:int=text()"],
+        &["table", "-l", "/a[text()]"],
+        &["query", "-l", "not(/a/text())"],
+        &["query", "--pretty", "/a"],
+        &["query", "count(//text())"],
+        &["query", "//none"],
+    ] {
+        let (local, remote) = ([words, &["feeds"]].concat(), [words, &["--prefix", "feeds/"]].concat());
+        assert!(served.local(&local) == served.remote(&remote), "{words:?}");
+    }
+    for words in [&["table", "/*/*", "books.xml"][..], &["explain", "/*/*", "books.xml", "-c", "t=t"]] {
+        assert_eq!(served.local(words), served.remote(words));
+    }
+}

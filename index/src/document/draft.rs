@@ -4,34 +4,63 @@ use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
 
+use parking_lot::Mutex;
 use tempfile::TempPath;
 
+/// The drafts of this process that have a name.
+static NAMED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+/// A file that appears whole or not at all. Dropping it leaves nothing.
+///
 /// Where the system allows, the file has no name until it is whole, so that even a killed process leaves nothing.
-pub(crate) struct Draft {
+#[derive(Debug)]
+pub struct Draft {
     file: File,
-    name: Option<TempPath>,
+    name: Option<Name>,
     folder: PathBuf,
 }
 
-fn names() -> tempfile::Builder<'static, 'static> {
-    let mut builder = tempfile::Builder::new();
-    builder.prefix(".xpaccel-").suffix(".tmp");
-    builder
+/// A hidden name that [`Draft::discard_all`] knows of.
+#[derive(Debug)]
+struct Name {
+    path: TempPath,
+    _listing: Listing,
+}
+
+#[derive(Debug)]
+struct Listing(PathBuf);
+
+impl Name {
+    fn make<T>(folder: &Path, create: impl FnMut(&Path) -> io::Result<T>) -> io::Result<(T, Name)> {
+        let mut named = NAMED.lock();
+        let (made, path) =
+            tempfile::Builder::new().prefix(".xpaccel-").suffix(".tmp").make_in(folder, create)?.into_parts();
+        named.push(path.to_path_buf());
+        Ok((made, Name { _listing: Listing(path.to_path_buf()), path }))
+    }
+}
+
+impl Drop for Listing {
+    fn drop(&mut self) {
+        NAMED.lock().retain(|path| *path != self.0);
+    }
 }
 
 impl Draft {
+    /// Starts an empty file in `folder`.
     pub fn new(folder: &Path) -> io::Result<Draft> {
         let (file, name) = match unnamed::create(folder) {
             Some(file) => (file, None),
             None => {
                 let create = |path: &Path| File::options().read(true).write(true).create_new(true).open(path);
-                let (file, name) = names().make_in(folder, create)?.into_parts();
+                let (file, name) = Name::make(folder, create)?;
                 (file, Some(name))
             }
         };
         Ok(Draft { file, name, folder: folder.to_owned() })
     }
 
+    /// The file, to write and read.
     pub fn file(&self) -> &File {
         &self.file
     }
@@ -41,10 +70,15 @@ impl Draft {
         self.file.sync_all()?;
         let name = match self.name {
             Some(name) => name,
-            None => names().make_in(&self.folder, |name| unnamed::link(&self.file, name))?.into_temp_path(),
+            None => Name::make(&self.folder, |name| unnamed::link(&self.file, name))?.1,
         };
-        name.persist(path)?;
+        name.path.persist(path)?;
         if cfg!(unix) { File::open(&self.folder)?.sync_all() } else { Ok(()) }
+    }
+
+    /// Removes every unfinished file of this process, indexes too. It is for a process that a signal is about to end.
+    pub fn discard_all() {
+        NAMED.lock().iter().for_each(|path| drop(std::fs::remove_file(path)));
     }
 }
 
@@ -81,5 +115,20 @@ mod unnamed {
 
     pub fn link(_: &File, _: &Path) -> io::Result<()> {
         Err(io::ErrorKind::Unsupported.into())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_named_draft_is_listed_for_as_long_as_it_exists() {
+        let folder = tempfile::tempdir().unwrap();
+        let (_, name) = Name::make(folder.path(), |path| File::create_new(path)).unwrap();
+        let path = name.path.to_path_buf();
+        assert!(path.exists() && NAMED.lock().contains(&path));
+        drop(name);
+        assert!(!path.exists() && !NAMED.lock().contains(&path));
     }
 }

@@ -17,7 +17,7 @@ mod serialize;
 mod tree;
 
 pub(crate) use builder::{BuildError, Builder};
-pub(crate) use draft::Draft;
+pub use draft::Draft;
 pub use file::FormatError;
 pub(crate) use file::{FileReader, FileWriter, MAGIC, Sections, Stored, stored};
 pub(crate) use label::{Kinds, Label, NameTest, Test};

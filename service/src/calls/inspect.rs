@@ -1,6 +1,6 @@
 //! `GetPathSummary` and `Explain`.
 
-use xpaccel_index::{NodeId, XPath};
+use xpaccel_index::{ExtractOptions, NodeId, Table, XPath};
 use xpaccel_proto::v1::{ExplainRequest, ExplainResponse, GetPathSummaryRequest, GetPathSummaryResponse, PathInfo};
 
 use super::packer::{Packer, pieces};
@@ -39,7 +39,14 @@ pub(super) fn explain(
     options.bindings = convert::bindings(request.bindings, &document)?;
     options.strategy = convert::strategy(request.strategy)?;
     options.context = NodeId::new(request.context_node);
-    let plan = document.explain(&xpath, &options, request.analyze)?;
+    let plan = if request.columns.is_empty() {
+        document.explain(&xpath, &options, request.analyze)?
+    } else {
+        let columns = request.columns.iter().map(super::table::column).collect::<Result<_>>()?;
+        let mut extract = ExtractOptions::default();
+        extract.query = options.clone();
+        Table::new(xpath.clone(), columns, None)?.explain(&document, &extract, request.analyze)?
+    };
 
     let mut packer = Packer::new(ExplainResponse { revision, ..Default::default() }, emit);
     packer.message.hints = convert::hints(document.hints(&xpath, &options.bindings));

@@ -1,5 +1,6 @@
 //! The calls of the API. Wire types meet the engine's here and nowhere else.
 
+mod collection;
 mod convert;
 mod documents;
 mod inspect;
@@ -8,6 +9,7 @@ mod packer;
 mod put;
 mod query;
 mod step;
+mod table;
 
 use std::sync::Arc;
 
@@ -16,6 +18,7 @@ use xpaccel_index::{Cancel, Document, QueryOptions};
 use xpaccel_proto::v1 as wire;
 use xpaccel_proto::v1::accelerator_service_server::AcceleratorService;
 
+use self::collection::Collection;
 use crate::catalog::{Catalog, Revision};
 use crate::config::Limits;
 use crate::fault::Result;
@@ -75,6 +78,20 @@ impl Accelerator {
         });
         Ok(Response::new(replies.await?))
     }
+
+    /// Streams what `work` makes of the documents that it opens.
+    async fn read_many<R: Send + 'static, T: Send + Unpin + 'static>(
+        &self,
+        request: Request<R>,
+        work: fn(&Collection, R, Emit<T>) -> Result<T>,
+    ) -> Answer<Replies<T>> {
+        let (ticket, request) = unpack(request);
+        let (catalog, max_memory) = (self.catalog.clone(), self.limits.max_query_memory);
+        let replies = self.workers.run(ticket, Kind::Query, move |job, emit| {
+            work(&Collection { catalog: &catalog, job, max_memory }, request, emit)
+        });
+        Ok(Response::new(replies.await?))
+    }
 }
 
 fn unpack<R>(request: Request<R>) -> (Ticket, R) {
@@ -90,6 +107,7 @@ impl AcceleratorService for Accelerator {
     type QueryStream = Replies<wire::QueryResponse>;
     type GetPathSummaryStream = Replies<wire::GetPathSummaryResponse>;
     type ExplainStream = Replies<wire::ExplainResponse>;
+    type TableStream = Replies<wire::TableResponse>;
 
     async fn put_document(
         &self,
@@ -130,6 +148,9 @@ impl AcceleratorService for Accelerator {
     }
 
     async fn query(&self, request: Request<wire::QueryRequest>) -> Answer<Self::QueryStream> {
+        if request.get_ref().prefix.is_some() {
+            return self.read_many(request, query::query_each).await;
+        }
         self.read(request, |request| &request.document, query::query).await
     }
 
@@ -142,5 +163,9 @@ impl AcceleratorService for Accelerator {
 
     async fn explain(&self, request: Request<wire::ExplainRequest>) -> Answer<Self::ExplainStream> {
         self.read(request, |request| &request.document, inspect::explain).await
+    }
+
+    async fn table(&self, request: Request<wire::TableRequest>) -> Answer<Self::TableStream> {
+        self.read_many(request, table::table).await
     }
 }

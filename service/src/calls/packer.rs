@@ -23,6 +23,12 @@ impl<'a, T: Clone> Packer<'a, T> {
         Packer { message: blank.clone(), blank, used: 0, emit }
     }
 
+    /// Changes the present message and all later ones.
+    pub fn set(&mut self, change: impl Fn(&mut T)) {
+        change(&mut self.message);
+        change(&mut self.blank);
+    }
+
     /// The message to add `bytes` to: the present one, or the next if they do not fit.
     pub fn reserve(&mut self, bytes: usize) -> Result<&mut T> {
         if self.used > 0 && self.used + bytes > MESSAGE_BYTES {

@@ -4,24 +4,28 @@ use xpaccel_index::{NodeId, Value, XPath};
 use xpaccel_proto::v1::value::Kind;
 use xpaccel_proto::v1::{self as wire, Content, NodeSequence, QueryRequest, QueryResponse};
 
+use super::collection::{Collection, Members};
 use super::packer::{MESSAGE_BYTES, Packer, pieces};
 use super::{Reading, convert, nodes};
 use crate::fault::{Fault, Reason, Result};
 use crate::workers::Emit;
 
 pub(super) fn query(reading: Reading, request: QueryRequest, emit: Emit<QueryResponse>) -> Result<QueryResponse> {
+    answer(reading, &XPath::parse(&request.xpath)?, request, emit)
+}
+
+fn answer(reading: Reading, xpath: &XPath, request: QueryRequest, emit: Emit<QueryResponse>) -> Result<QueryResponse> {
     let Reading { document, revision, mut options } = reading;
-    let xpath = XPath::parse(&request.xpath)?;
     let content = convert::enumerated("content", request.content)?;
     options.bindings = convert::bindings(request.bindings, &document)?;
     options.strategy = convert::strategy(request.strategy)?;
     options.context = NodeId::new(request.context_node);
     options.limit = (request.limit > 0).then(|| request.limit.saturating_add(request.offset));
-    let value = document.query(&xpath, &options)?;
+    let value = document.query(xpath, &options)?;
 
     let name = request.document.unwrap_or_default().name;
     let mut packer = Packer::new(QueryResponse { revision, document: name, ..Default::default() }, emit);
-    let hints = document.hints(&xpath, &options.bindings);
+    let hints = document.hints(xpath, &options.bindings);
     packer.message.warnings = convert::warnings(&hints);
     packer.message.hints = convert::hints(hints);
     let wrap = |kind| Some(wire::Value { kind: Some(kind) });
@@ -50,4 +54,39 @@ pub(super) fn query(reading: Reading, request: QueryRequest, emit: Emit<QueryRes
         _ => return Err(Fault::new(Reason::INTERNAL, "the result has a type that the wire API lacks")),
     }
     Ok(packer.message)
+}
+
+/// Answers for each document under `prefix`, but for those whose summary rules out a match.
+pub(super) fn query_each(
+    collection: &Collection,
+    mut request: QueryRequest,
+    emit: Emit<QueryResponse>,
+) -> Result<QueryResponse> {
+    if request.document.is_some() || request.context_node != 0 {
+        return Err(Fault::new(Reason::INVALID_FIELD, "with prefix, leave document and context_node unset"));
+    }
+    let (xpath, members) = (XPath::parse(&request.xpath)?, Members::Prefix(request.prefix.take().unwrap_or_default()));
+    // The stream's last message is returned, so each is held until another follows.
+    let (mut held, mut hints) = (None, None);
+    let mut send = |message| held.replace(message).map_or(Ok(()), &mut *emit);
+    collection.for_each(&members, |name, opened| {
+        let outcome = opened.and_then(|reading| {
+            let bindings = convert::bindings(request.bindings.clone(), &reading.document)?;
+            if !reading.document.may_match(&xpath, &bindings) {
+                hints.get_or_insert_with(|| reading.document.hints(&xpath, &bindings));
+                return Ok(());
+            }
+            let request = QueryRequest { document: Some(name.into()), ..request.clone() };
+            let last = answer(reading, &xpath, request, &mut send)?;
+            send(last)
+        });
+        outcome.or_else(|fault| {
+            let failure = Some(collection.excuse(name, fault, request.keep_going)?);
+            send(QueryResponse { document: name.to_owned(), failure, ..Default::default() })
+        })
+    })?;
+    Ok(held.unwrap_or_else(|| {
+        let hints = hints.unwrap_or_default();
+        QueryResponse { warnings: convert::warnings(&hints), hints: convert::hints(hints), ..Default::default() }
+    }))
 }

@@ -25,8 +25,8 @@ use crate::fault::{Fault, Result};
 use crate::metrics::Metrics;
 
 /// The calls that a read token may make. Any that is not listed needs full access.
-const READS: [&str; 8] =
-    ["Step", "Query", "Window", "GetNodes", "GetPathSummary", "Explain", "GetDocument", "ListDocuments"];
+const READS: [&str; 9] =
+    ["Step", "Query", "Table", "Window", "GetNodes", "GetPathSummary", "Explain", "GetDocument", "ListDocuments"];
 const PUT: &str = "PutDocument";
 const WRITES: [&str; 2] = [PUT, "DeleteDocument"];
 

@@ -4,6 +4,7 @@ mod answers;
 mod bounds;
 mod documents;
 mod refusals;
+mod tables;
 
 use std::path::Path;
 use std::time::Duration;

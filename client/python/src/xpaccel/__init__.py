@@ -22,7 +22,7 @@ from ._errors import (
     Unauthenticated,
     Unavailable,
 )
-from ._types import Document, Explanation, Node, PathInfo, Step
+from ._types import Document, Explanation, Node, PathInfo, Prefix, Step
 
 __all__ = [
     "AsyncClient",
@@ -38,6 +38,7 @@ __all__ = [
     "NotFound",
     "PathInfo",
     "PermissionDenied",
+    "Prefix",
     "ResourceExhausted",
     "ServerWarning",
     "StaleRevision",

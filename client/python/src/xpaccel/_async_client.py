@@ -3,15 +3,17 @@
 import asyncio
 import builtins
 from collections.abc import AsyncGenerator, Iterable, Iterator
-from typing import Any, Self, TypeVar, Unpack
+from typing import TYPE_CHECKING, Any, Self, TypeVar, Unpack
 
 import grpc
 
 from . import _requests as requests
 from . import _responses as responses
+from . import _tables as tables
 from ._connection import DEFAULT_ADDRESS, Connection, open_channel
 from ._errors import translated
 from ._types import (
+    Columns,
     Content,
     Contexts,
     Document,
@@ -26,11 +28,16 @@ from ._types import (
     Source,
     Step,
     StepOptions,
+    TableOptions,
     Target,
+    Targets,
     WindowOptions,
 )
 from .v1 import xpaccel_pb2 as wire
 from .v1.xpaccel_pb2_grpc import AcceleratorServiceStub
+
+if TYPE_CHECKING:
+    import pyarrow
 
 _T = TypeVar("_T")
 
@@ -150,6 +157,34 @@ class AsyncClient(Connection):
         request = requests.explain(document, xpath, options, analyze, svg)
         parts = self._stream(self._stub.Explain, request, responses.explanation_parts())
         return responses.explanation([part async for part in parts])
+
+    async def table(
+        self, documents: Targets, rows: str, columns: Columns | None = None, **options: Unpack[TableOptions]
+    ) -> "pyarrow.Table":
+        """A row for each node that `rows` selects. With no `columns`, each attribute and leaf below them is one."""
+        request = tables.request(documents, rows, columns, options)
+        return tables.whole([piece async for piece in self._stream(self._stub.Table, request, tables.data())])
+
+    async def table_batches(
+        self, documents: Targets, rows: str, columns: Columns | None = None, **options: Unpack[TableOptions]
+    ) -> "AsyncGenerator[pyarrow.RecordBatch]":
+        """Like `table`, in batches as they arrive."""
+        pieces = self._stream(self._stub.Table, tables.request(documents, rows, columns, options), tables.data())
+        loop = asyncio.get_running_loop()
+
+        async def pull() -> bytes | None:
+            return await anext(pieces, None)
+
+        # pyarrow reads only from what blocks, so it runs in a thread that asks this loop for each piece.
+        pulled = (piece for piece in iter(lambda: asyncio.run_coroutine_threadsafe(pull(), loop).result(), None))
+        async for batch in _in_thread(tables.batches(pulled)):
+            yield batch
+
+    async def columns(self, documents: Targets, rows: str, **options: Unpack[TableOptions]) -> dict[str, str]:
+        """The columns that `table` takes when it is given none."""
+        request = tables.request(documents, rows, None, options)
+        request.describe_only = True
+        return dict([column async for column in self._stream(self._stub.Table, request, tables.described())])
 
     async def _call(self, method: Any, request: object) -> Any:
         with translated():

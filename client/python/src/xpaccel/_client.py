@@ -2,15 +2,17 @@
 
 import builtins
 from collections.abc import Generator, Iterable
-from typing import Any, Self, TypeVar, Unpack
+from typing import TYPE_CHECKING, Any, Self, TypeVar, Unpack
 
 import grpc
 
 from . import _requests as requests
 from . import _responses as responses
+from . import _tables as tables
 from ._connection import DEFAULT_ADDRESS, Connection, open_channel
 from ._errors import translated
 from ._types import (
+    Columns,
     Content,
     Contexts,
     Document,
@@ -25,11 +27,16 @@ from ._types import (
     Source,
     Step,
     StepOptions,
+    TableOptions,
     Target,
+    Targets,
     WindowOptions,
 )
 from .v1 import xpaccel_pb2 as wire
 from .v1.xpaccel_pb2_grpc import AcceleratorServiceStub
+
+if TYPE_CHECKING:
+    import pyarrow
 
 _T = TypeVar("_T")
 
@@ -153,6 +160,26 @@ class Client(Connection):
         request = requests.explain(document, xpath, options, analyze, svg)
         parts = self._stream(self._stub.Explain, request, responses.explanation_parts())
         return responses.explanation(list(parts))
+
+    def table(
+        self, documents: Targets, rows: str, columns: Columns | None = None, **options: Unpack[TableOptions]
+    ) -> "pyarrow.Table":
+        """A row for each node that `rows` selects. With no `columns`, each attribute and leaf below them is one."""
+        request = tables.request(documents, rows, columns, options)
+        return tables.whole(self._stream(self._stub.Table, request, tables.data()))
+
+    def table_batches(
+        self, documents: Targets, rows: str, columns: Columns | None = None, **options: Unpack[TableOptions]
+    ) -> "Generator[pyarrow.RecordBatch]":
+        """Like `table`, in batches as they arrive."""
+        request = tables.request(documents, rows, columns, options)
+        return tables.batches(self._stream(self._stub.Table, request, tables.data()))
+
+    def columns(self, documents: Targets, rows: str, **options: Unpack[TableOptions]) -> dict[str, str]:
+        """The columns that `table` takes when it is given none."""
+        request = tables.request(documents, rows, None, options)
+        request.describe_only = True
+        return dict(self._stream(self._stub.Table, request, tables.described()))
 
     def _call(self, method: Any, request: object) -> Any:
         with translated():

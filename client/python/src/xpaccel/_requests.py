@@ -148,8 +148,12 @@ def _ids(ids: Iterable[Id]) -> list[int]:
 
 
 def _evaluation(document: Target, options: StepOptions, allowed: type) -> dict[str, Any]:
+    return {"document": reference(document), **settings(options, allowed)}
+
+
+def settings(options: StepOptions, allowed: type) -> dict[str, Any]:
     strategy = _choose("strategy", options.get("strategy", "auto"), _STRATEGIES)
-    return {"document": reference(document), "bindings": _bindings(options, allowed), "strategy": strategy}
+    return {"bindings": _bindings(options, allowed), "strategy": strategy}
 
 
 def _bindings(options: Mapping[str, Any], allowed: type) -> wire.Bindings:

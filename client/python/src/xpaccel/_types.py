@@ -88,7 +88,17 @@ class Explanation:
     svg: str
 
 
+@dataclass(frozen=True, slots=True)
+class Prefix:
+    """Every document whose name starts with this text."""
+
+    text: str
+
+
 Target: TypeAlias = str | Document
+Targets: TypeAlias = Target | Iterable[Target] | Prefix
+Columns: TypeAlias = Mapping[str, str]
+"""XPath by `NAME` or `NAME:TYPE`."""
 Id: TypeAlias = int | Node
 Contexts: TypeAlias = Iterable[Id | Iterable[Id]]
 
@@ -113,6 +123,16 @@ class ExplainOptions(StepOptions, total=False):
 class QueryOptions(ExplainOptions, total=False):
     limit: int | None
     offset: int
+
+
+class TableOptions(StepOptions, total=False):
+    limit: int | None
+    offset: int
+    """Both count the rows of each document."""
+    document_column: str | None
+    """The name of a first column that holds each row's document: "document" unless one document is given."""
+    keep_going: bool
+    """Leaves a bad document out with a `ServerWarning`, instead of failing."""
 
 
 class WindowOptions(Names, total=False):

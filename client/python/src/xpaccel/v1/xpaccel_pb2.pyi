@@ -125,6 +125,31 @@ CONTENT_STRING_VALUE: Content.ValueType  # 1
 CONTENT_XML: Content.ValueType  # 2
 Global___Content: _TypeAlias = Content  # noqa: Y015
 
+class _TableFormat:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _TableFormatEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_TableFormat.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    TABLE_FORMAT_UNSPECIFIED: _TableFormat.ValueType  # 0
+    """The Arrow IPC streaming format."""
+    TABLE_FORMAT_CSV: _TableFormat.ValueType  # 1
+    TABLE_FORMAT_TSV: _TableFormat.ValueType  # 2
+    TABLE_FORMAT_JSON_LINES: _TableFormat.ValueType  # 3
+    TABLE_FORMAT_ARROW_FILE: _TableFormat.ValueType  # 4
+    TABLE_FORMAT_PARQUET: _TableFormat.ValueType  # 5
+
+class TableFormat(_TableFormat, metaclass=_TableFormatEnumTypeWrapper): ...
+
+TABLE_FORMAT_UNSPECIFIED: TableFormat.ValueType  # 0
+"""The Arrow IPC streaming format."""
+TABLE_FORMAT_CSV: TableFormat.ValueType  # 1
+TABLE_FORMAT_TSV: TableFormat.ValueType  # 2
+TABLE_FORMAT_JSON_LINES: TableFormat.ValueType  # 3
+TABLE_FORMAT_ARROW_FILE: TableFormat.ValueType  # 4
+TABLE_FORMAT_PARQUET: TableFormat.ValueType  # 5
+Global___TableFormat: _TypeAlias = TableFormat  # noqa: Y015
+
 @_typing.final
 class DocumentRef(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
@@ -884,6 +909,8 @@ class QueryRequest(_message.Message):
     OFFSET_FIELD_NUMBER: _builtins.int
     STRATEGY_FIELD_NUMBER: _builtins.int
     COUNT_ONLY_FIELD_NUMBER: _builtins.int
+    PREFIX_FIELD_NUMBER: _builtins.int
+    KEEP_GOING_FIELD_NUMBER: _builtins.int
     xpath: _builtins.str
     context_node: _builtins.int
     content: Global___Content.ValueType
@@ -894,6 +921,15 @@ class QueryRequest(_message.Message):
     strategy: Global___Strategy.ValueType
     count_only: _builtins.bool
     """For a node sequence, sends count alone. A scalar is sent as usual."""
+    prefix: _builtins.str
+    """In place of document: answers for each document whose name starts with it,
+    in name order. One whose path summary rules out a match has no message; if
+    none is left, the one message names no document. Limit and offset apply to each.
+    """
+    keep_going: _builtins.bool
+    """With prefix: a bad document is reported in failure, and the rest go on.
+    Otherwise it fails the call.
+    """
     @_builtins.property
     def document(self) -> Global___DocumentRef: ...
     @_builtins.property
@@ -910,12 +946,16 @@ class QueryRequest(_message.Message):
         offset: _builtins.int = ...,
         strategy: Global___Strategy.ValueType = ...,
         count_only: _builtins.bool = ...,
+        prefix: _builtins.str | None = ...,
+        keep_going: _builtins.bool = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["bindings", b"bindings", "document", b"document"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_prefix", b"_prefix", "bindings", b"bindings", "document", b"document", "prefix", b"prefix"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["bindings", b"bindings", "content", b"content", "context_node", b"context_node", "count_only", b"count_only", "document", b"document", "limit", b"limit", "offset", b"offset", "strategy", b"strategy", "xpath", b"xpath"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_prefix", b"_prefix", "bindings", b"bindings", "content", b"content", "context_node", b"context_node", "count_only", b"count_only", "document", b"document", "keep_going", b"keep_going", "limit", b"limit", "offset", b"offset", "prefix", b"prefix", "strategy", b"strategy", "xpath", b"xpath"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__prefix: _TypeAlias = _typing.Literal["prefix"]  # noqa: Y015
+    _WhichOneofArgType__prefix: _TypeAlias = _typing.Literal["_prefix", b"_prefix"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__prefix) -> _WhichOneofReturnType__prefix | None: ...
 
 Global___QueryRequest: _TypeAlias = QueryRequest  # noqa: Y015
 
@@ -932,6 +972,7 @@ class QueryResponse(_message.Message):
     WARNINGS_FIELD_NUMBER: _builtins.int
     COUNT_FIELD_NUMBER: _builtins.int
     HINTS_FIELD_NUMBER: _builtins.int
+    FAILURE_FIELD_NUMBER: _builtins.int
     revision: _builtins.int
     document: _builtins.str
     """The document that this message is about."""
@@ -949,6 +990,10 @@ class QueryResponse(_message.Message):
     def hints(self) -> _containers.RepeatedCompositeFieldContainer[Global___NamespaceHint]:
         """The warnings about namespaces, for a program that words its own."""
 
+    @_builtins.property
+    def failure(self) -> Global___DocumentFailure:
+        """With keep_going: why this document has no answer."""
+
     def __init__(
         self,
         *,
@@ -959,10 +1004,11 @@ class QueryResponse(_message.Message):
         warnings: _abc.Iterable[_builtins.str] | None = ...,
         count: _builtins.int | None = ...,
         hints: _abc.Iterable[Global___NamespaceHint] | None = ...,
+        failure: Global___DocumentFailure | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_count", b"_count", "count", b"count", "value", b"value"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_count", b"_count", "count", b"count", "failure", b"failure", "value", b"value"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_count", b"_count", "count", b"count", "document", b"document", "hints", b"hints", "nodes", b"nodes", "revision", b"revision", "value", b"value", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_count", b"_count", "count", b"count", "document", b"document", "failure", b"failure", "hints", b"hints", "nodes", b"nodes", "revision", b"revision", "value", b"value", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__count: _TypeAlias = _typing.Literal["count"]  # noqa: Y015
     _WhichOneofArgType__count: _TypeAlias = _typing.Literal["_count", b"_count"]  # noqa: Y015
@@ -1098,6 +1144,7 @@ class ExplainRequest(_message.Message):
     STRATEGY_FIELD_NUMBER: _builtins.int
     ANALYZE_FIELD_NUMBER: _builtins.int
     SVG_FIELD_NUMBER: _builtins.int
+    COLUMNS_FIELD_NUMBER: _builtins.int
     xpath: _builtins.str
     context_node: _builtins.int
     strategy: Global___Strategy.ValueType
@@ -1109,6 +1156,10 @@ class ExplainRequest(_message.Message):
     def document(self) -> Global___DocumentRef: ...
     @_builtins.property
     def bindings(self) -> Global___Bindings: ...
+    @_builtins.property
+    def columns(self) -> _containers.RepeatedCompositeFieldContainer[Global___Column]:
+        """With any, the plan is that of a table whose rows xpath selects."""
+
     def __init__(
         self,
         *,
@@ -1119,10 +1170,11 @@ class ExplainRequest(_message.Message):
         strategy: Global___Strategy.ValueType = ...,
         analyze: _builtins.bool = ...,
         svg: _builtins.bool = ...,
+        columns: _abc.Iterable[Global___Column] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["bindings", b"bindings", "document", b"document"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["analyze", b"analyze", "bindings", b"bindings", "context_node", b"context_node", "document", b"document", "strategy", b"strategy", "svg", b"svg", "xpath", b"xpath"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["analyze", b"analyze", "bindings", b"bindings", "columns", b"columns", "context_node", b"context_node", "document", b"document", "strategy", b"strategy", "svg", b"svg", "xpath", b"xpath"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -1159,3 +1211,192 @@ class ExplainResponse(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___ExplainResponse: _TypeAlias = ExplainResponse  # noqa: Y015
+
+@_typing.final
+class DocumentFailure(_message.Message):
+    """A document that a call with keep_going has left out."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    DOCUMENT_FIELD_NUMBER: _builtins.int
+    REASON_FIELD_NUMBER: _builtins.int
+    MESSAGE_FIELD_NUMBER: _builtins.int
+    document: _builtins.str
+    reason: _builtins.str
+    """As a failed call would have it, such as INVALID_CELL."""
+    message: _builtins.str
+    """For a person. It names the document."""
+    def __init__(
+        self,
+        *,
+        document: _builtins.str = ...,
+        reason: _builtins.str = ...,
+        message: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["document", b"document", "message", b"message", "reason", b"reason"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___DocumentFailure: _TypeAlias = DocumentFailure  # noqa: Y015
+
+@_typing.final
+class Column(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    XPATH_FIELD_NUMBER: _builtins.int
+    TYPE_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    xpath: _builtins.str
+    """Evaluated with each row as its context node. No match is null."""
+    type: _builtins.str
+    """"string", "int", "float", "bool", "date", "timestamp" or "xml", with "[]"
+    after it for a list. Empty means "string".
+    """
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+        xpath: _builtins.str = ...,
+        type: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["name", b"name", "type", b"type", "xpath", b"xpath"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Column: _TypeAlias = Column  # noqa: Y015
+
+@_typing.final
+class TableRequest(_message.Message):
+    """Set either documents or prefix."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    DOCUMENTS_FIELD_NUMBER: _builtins.int
+    PREFIX_FIELD_NUMBER: _builtins.int
+    ROWS_FIELD_NUMBER: _builtins.int
+    COLUMNS_FIELD_NUMBER: _builtins.int
+    BINDINGS_FIELD_NUMBER: _builtins.int
+    STRATEGY_FIELD_NUMBER: _builtins.int
+    OFFSET_FIELD_NUMBER: _builtins.int
+    LIMIT_FIELD_NUMBER: _builtins.int
+    DOCUMENT_COLUMN_FIELD_NUMBER: _builtins.int
+    KEEP_GOING_FIELD_NUMBER: _builtins.int
+    FORMAT_FIELD_NUMBER: _builtins.int
+    RAW_FIELD_NUMBER: _builtins.int
+    DESCRIBE_ONLY_FIELD_NUMBER: _builtins.int
+    prefix: _builtins.str
+    """Reads every document whose name starts with it, in name order."""
+    rows: _builtins.str
+    """An XPath expression that selects the rows."""
+    strategy: Global___Strategy.ValueType
+    offset: _builtins.int
+    """Skips this many rows of each document. Query with count_only counts them."""
+    limit: _builtins.int
+    """The most rows of each document. Absent means no limit; 0 gives the schema alone."""
+    document_column: _builtins.str
+    """The name of a first column that holds each row's document. Empty means none."""
+    keep_going: _builtins.bool
+    """A bad document gives no rows and is reported in failures, and the rest go
+    on. Otherwise it fails the call.
+    """
+    format: Global___TableFormat.ValueType
+    raw: _builtins.bool
+    """In CSV and TSV, puts no ' before text that a spreadsheet would run as a formula."""
+    describe_only: _builtins.bool
+    """Sends columns instead of data."""
+    @_builtins.property
+    def documents(self) -> _containers.RepeatedCompositeFieldContainer[Global___DocumentRef]:
+        """Read in this order."""
+
+    @_builtins.property
+    def columns(self) -> _containers.RepeatedCompositeFieldContainer[Global___Column]:
+        """None means a column of text for each attribute and leaf below the rows."""
+
+    @_builtins.property
+    def bindings(self) -> Global___Bindings: ...
+    def __init__(
+        self,
+        *,
+        documents: _abc.Iterable[Global___DocumentRef] | None = ...,
+        prefix: _builtins.str | None = ...,
+        rows: _builtins.str = ...,
+        columns: _abc.Iterable[Global___Column] | None = ...,
+        bindings: Global___Bindings | None = ...,
+        strategy: Global___Strategy.ValueType = ...,
+        offset: _builtins.int = ...,
+        limit: _builtins.int | None = ...,
+        document_column: _builtins.str = ...,
+        keep_going: _builtins.bool = ...,
+        format: Global___TableFormat.ValueType = ...,
+        raw: _builtins.bool = ...,
+        describe_only: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_limit", b"_limit", "_prefix", b"_prefix", "bindings", b"bindings", "limit", b"limit", "prefix", b"prefix"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_limit", b"_limit", "_prefix", b"_prefix", "bindings", b"bindings", "columns", b"columns", "describe_only", b"describe_only", "document_column", b"document_column", "documents", b"documents", "format", b"format", "keep_going", b"keep_going", "limit", b"limit", "offset", b"offset", "prefix", b"prefix", "raw", b"raw", "rows", b"rows", "strategy", b"strategy"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__limit: _TypeAlias = _typing.Literal["limit"]  # noqa: Y015
+    _WhichOneofArgType__limit: _TypeAlias = _typing.Literal["_limit", b"_limit"]  # noqa: Y015
+    _WhichOneofReturnType__prefix: _TypeAlias = _typing.Literal["prefix"]  # noqa: Y015
+    _WhichOneofArgType__prefix: _TypeAlias = _typing.Literal["_prefix", b"_prefix"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__limit) -> _WhichOneofReturnType__limit | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__prefix) -> _WhichOneofReturnType__prefix | None: ...
+
+Global___TableRequest: _TypeAlias = TableRequest  # noqa: Y015
+
+@_typing.final
+class TableResponse(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    DATA_FIELD_NUMBER: _builtins.int
+    REVISION_FIELD_NUMBER: _builtins.int
+    COLUMNS_FIELD_NUMBER: _builtins.int
+    FAILURES_FIELD_NUMBER: _builtins.int
+    ROW_COUNT_FIELD_NUMBER: _builtins.int
+    GUARDED_CELLS_FIELD_NUMBER: _builtins.int
+    HINTS_FIELD_NUMBER: _builtins.int
+    data: _builtins.bytes
+    """The table is the concatenation of the stream's data, which is cut anywhere.
+    It is whole only if the call ends with OK.
+    """
+    revision: _builtins.int
+    """Of the document, if the call reads one by name. Otherwise 0."""
+    row_count: _builtins.int
+    """In the last message: the number of rows in the table."""
+    guarded_cells: _builtins.int
+    """In the last message: the number of cells that got a leading '."""
+    @_builtins.property
+    def columns(self) -> _containers.RepeatedCompositeFieldContainer[Global___Column]:
+        """With describe_only: the next of the columns, without the document column."""
+
+    @_builtins.property
+    def failures(self) -> _containers.RepeatedCompositeFieldContainer[Global___DocumentFailure]: ...
+    @_builtins.property
+    def hints(self) -> _containers.RepeatedCompositeFieldContainer[Global___NamespaceHint]:
+        """In the last message: about the first document."""
+
+    def __init__(
+        self,
+        *,
+        data: _builtins.bytes = ...,
+        revision: _builtins.int = ...,
+        columns: _abc.Iterable[Global___Column] | None = ...,
+        failures: _abc.Iterable[Global___DocumentFailure] | None = ...,
+        row_count: _builtins.int = ...,
+        guarded_cells: _builtins.int = ...,
+        hints: _abc.Iterable[Global___NamespaceHint] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["columns", b"columns", "data", b"data", "failures", b"failures", "guarded_cells", b"guarded_cells", "hints", b"hints", "revision", b"revision", "row_count", b"row_count"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___TableResponse: _TypeAlias = TableResponse  # noqa: Y015

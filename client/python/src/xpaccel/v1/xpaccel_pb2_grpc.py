@@ -96,6 +96,11 @@ class AcceleratorServiceStub:
                 request_serializer=xpaccel_dot_v1_dot_xpaccel__pb2.ExplainRequest.SerializeToString,
                 response_deserializer=xpaccel_dot_v1_dot_xpaccel__pb2.ExplainResponse.FromString,
                 _registered_method=True)
+        self.Table = channel.unary_stream(
+                '/xpaccel.v1.AcceleratorService/Table',
+                request_serializer=xpaccel_dot_v1_dot_xpaccel__pb2.TableRequest.SerializeToString,
+                response_deserializer=xpaccel_dot_v1_dot_xpaccel__pb2.TableResponse.FromString,
+                _registered_method=True)
 
 
 class AcceleratorServiceServicer:
@@ -183,6 +188,13 @@ class AcceleratorServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def Table(self, request, context):
+        """Turns the records of documents into the rows of a table.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_AcceleratorServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -235,6 +247,11 @@ def add_AcceleratorServiceServicer_to_server(servicer, server):
                     servicer.Explain,
                     request_deserializer=xpaccel_dot_v1_dot_xpaccel__pb2.ExplainRequest.FromString,
                     response_serializer=xpaccel_dot_v1_dot_xpaccel__pb2.ExplainResponse.SerializeToString,
+            ),
+            'Table': grpc.unary_stream_rpc_method_handler(
+                    servicer.Table,
+                    request_deserializer=xpaccel_dot_v1_dot_xpaccel__pb2.TableRequest.FromString,
+                    response_serializer=xpaccel_dot_v1_dot_xpaccel__pb2.TableResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -519,6 +536,33 @@ class AcceleratorService:
             '/xpaccel.v1.AcceleratorService/Explain',
             xpaccel_dot_v1_dot_xpaccel__pb2.ExplainRequest.SerializeToString,
             xpaccel_dot_v1_dot_xpaccel__pb2.ExplainResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Table(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/xpaccel.v1.AcceleratorService/Table',
+            xpaccel_dot_v1_dot_xpaccel__pb2.TableRequest.SerializeToString,
+            xpaccel_dot_v1_dot_xpaccel__pb2.TableResponse.FromString,
             options,
             channel_credentials,
             insecure,

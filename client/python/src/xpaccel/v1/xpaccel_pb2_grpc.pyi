@@ -65,6 +65,8 @@ class AcceleratorServiceStub:
     """Lists a document's distinct paths, parents first."""
     Explain: _grpc.UnaryStreamMultiCallable[_xpaccel_pb2.ExplainRequest, _xpaccel_pb2.ExplainResponse]
     """Shows how an XPath expression is evaluated."""
+    Table: _grpc.UnaryStreamMultiCallable[_xpaccel_pb2.TableRequest, _xpaccel_pb2.TableResponse]
+    """Turns the records of documents into the rows of a table."""
 
 @_typing.type_check_only
 class AcceleratorServiceAsyncStub(AcceleratorServiceStub):
@@ -103,6 +105,8 @@ class AcceleratorServiceAsyncStub(AcceleratorServiceStub):
     """Lists a document's distinct paths, parents first."""
     Explain: _aio.UnaryStreamMultiCallable[_xpaccel_pb2.ExplainRequest, _xpaccel_pb2.ExplainResponse]  # type: ignore[assignment]
     """Shows how an XPath expression is evaluated."""
+    Table: _aio.UnaryStreamMultiCallable[_xpaccel_pb2.TableRequest, _xpaccel_pb2.TableResponse]  # type: ignore[assignment]
+    """Turns the records of documents into the rows of a table."""
 
 class AcceleratorServiceServicer(metaclass=_abc_1.ABCMeta):
     """Evaluates XPath steps, windows and queries over stored XML documents.
@@ -198,5 +202,13 @@ class AcceleratorServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_abc.Iterator[_xpaccel_pb2.ExplainResponse], _abc.AsyncIterator[_xpaccel_pb2.ExplainResponse]]:
         """Shows how an XPath expression is evaluated."""
+
+    @_abc_1.abstractmethod
+    def Table(
+        self,
+        request: _xpaccel_pb2.TableRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_abc.Iterator[_xpaccel_pb2.TableResponse], _abc.AsyncIterator[_xpaccel_pb2.TableResponse]]:
+        """Turns the records of documents into the rows of a table."""
 
 def add_AcceleratorServiceServicer_to_server(servicer: AcceleratorServiceServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...

@@ -1,0 +1,174 @@
+//! From nodes and XPath's scalars to typed values.
+
+use std::mem;
+use std::ops::ControlFlow;
+
+use super::batch::{RowBatch, Values, Vector};
+use super::column::Kind;
+use super::error::Misfit;
+use super::{Column, ColumnType, time};
+use crate::error::Limit;
+use crate::xpath::number;
+use crate::{Cells, Document, Error, ExtractOptions, NodeId, QueryOptions, Rows};
+
+/// A batch ends with the row that takes it past this size.
+const BATCH_BYTES: usize = 512 << 10;
+/// What a row takes in each column, and a value beside its text.
+const SLOT_BYTES: usize = size_of::<usize>();
+/// From here on, a double stands for more than one integer.
+const INEXACT: f64 = (1u64 << f64::MANTISSA_DIGITS) as f64;
+
+type Each<'a> = &'a mut dyn FnMut(RowBatch) -> ControlFlow<()>;
+
+/// Fills batches a row at a time, so that their size is bounded and the first error is that of the first bad row.
+pub(super) struct Converter<'a> {
+    document: &'a Document,
+    columns: &'a [Column],
+    options: &'a QueryOptions,
+    batch: RowBatch,
+    bytes: usize,
+    /// The number of the last row, from 1.
+    row: u64,
+    scratch: Vec<u8>,
+}
+
+impl<'a> Converter<'a> {
+    pub fn new(document: &'a Document, name: &str, columns: &'a [Column], options: &'a ExtractOptions) -> Self {
+        let (batch, row) = (empty_batch(name, columns), options.offset);
+        Converter { document, columns, options: &options.query, batch, bytes: 0, row, scratch: Vec::new() }
+    }
+
+    pub fn add(&mut self, rows: &Rows, each: Each) -> Result<ControlFlow<()>, Error> {
+        for (index, &node) in rows.nodes.iter().enumerate() {
+            self.row += 1;
+            self.batch.nodes.push(node);
+            for (place, cells) in rows.columns.iter().enumerate() {
+                let count = self.add_cell(place, cells, index)?;
+                self.batch.columns[place].end_row(count);
+            }
+            self.bytes += self.batch.document.len() + SLOT_BYTES * self.columns.len();
+            if self.bytes >= BATCH_BYTES && self.flush(each).is_break() {
+                return Ok(ControlFlow::Break(()));
+            }
+        }
+        Ok(ControlFlow::Continue(()))
+    }
+
+    pub fn flush(&mut self, each: Each) -> ControlFlow<()> {
+        if self.batch.nodes.is_empty() {
+            return ControlFlow::Continue(());
+        }
+        self.bytes = 0;
+        let next = empty_batch(&self.batch.document, self.columns);
+        each(mem::replace(&mut self.batch, next))
+    }
+
+    /// Returns the number of values that it added.
+    #[inline]
+    fn add_cell(&mut self, place: usize, cells: &Cells, index: usize) -> Result<usize, Error> {
+        let column = &self.columns[place];
+        let kind = column.column_type().kind;
+        let text = match cells {
+            Cells::Nodes(batch) => return self.add_nodes(place, batch.sequence(index)),
+            Cells::Strings(strings) => &strings[index],
+            Cells::Booleans(truths) => ["false", "true"][usize::from(truths[index])],
+            Cells::Numbers(numbers) => {
+                let value = numbers[index];
+                if let Values::Float(floats) = &mut self.batch.columns[place].values {
+                    floats.push(value);
+                    return Ok(1);
+                }
+                self.scratch.clear();
+                number::format(value, &mut self.scratch);
+                let text = str::from_utf8(&self.scratch).unwrap_or_default();
+                if kind == Kind::Int && value.is_finite() && value.abs() >= INEXACT {
+                    return Err(Misfit::Inexact(text.to_owned()).at(self.row, column));
+                }
+                text
+            }
+        };
+        match kind {
+            Kind::Xml => return Err(Misfit::NotANode(text.to_owned()).at(self.row, column)),
+            Kind::String => {}
+            // The empty string is all that a function such as substring() has to say "no match".
+            _ if text.is_empty() => return Ok(0),
+            _ => {}
+        }
+        self.bytes += SLOT_BYTES + text.len();
+        push(&mut self.batch.columns[place].values, text).map_err(|misfit| misfit.at(self.row, column))?;
+        Ok(1)
+    }
+
+    #[inline]
+    fn add_nodes(&mut self, place: usize, nodes: &[NodeId]) -> Result<usize, Error> {
+        let column = &self.columns[place];
+        let ColumnType { kind, is_list } = column.column_type();
+        if let (false, &[first, second, ..]) = (is_list, nodes) {
+            let value = |id| self.document.node(id).map(|node| node.string_value().into_owned());
+            return Err(Misfit::Several(nodes.len(), [value(first)?, value(second)?]).at(self.row, column));
+        }
+        for &id in nodes {
+            let node = self.document.node(id)?;
+            let text = if kind == Kind::Xml {
+                self.scratch.clear();
+                node.write_xml(&mut self.scratch)?;
+                String::from_utf8_lossy(&self.scratch)
+            } else {
+                node.string_value()
+            };
+            self.bytes += SLOT_BYTES + text.len();
+            if self.bytes >= BATCH_BYTES {
+                self.check_budget()?;
+            }
+            push(&mut self.batch.columns[place].values, &text).map_err(|misfit| misfit.at(self.row, column))?;
+        }
+        Ok(nodes.len())
+    }
+
+    /// One row can be of any size, and a list of nested nodes even larger than its document.
+    fn check_budget(&self) -> Result<(), Error> {
+        match self.options.max_memory {
+            _ if self.options.cancel.is_cancelled() => Err(Error::Cancelled),
+            Some(limit) if self.bytes as u64 > limit => Err(Limit::Memory(limit).into()),
+            _ => Ok(()),
+        }
+    }
+}
+
+fn empty_batch(document: &str, columns: &[Column]) -> RowBatch {
+    let columns = columns.iter().map(|column| Vector::new(column.column_type().kind)).collect();
+    RowBatch { document: document.to_owned(), nodes: Vec::new(), columns }
+}
+
+/// Text is kept as it is. The other types allow white space around a value, as XML Schema does.
+#[inline]
+fn push(values: &mut Values, value: &str) -> Result<(), Misfit> {
+    let pushed = match values {
+        Values::Text { text, ends } => {
+            text.push_str(value);
+            ends.push(text.len());
+            Some(())
+        }
+        Values::Int(values) => value.trim_ascii().parse().ok().map(|value| values.push(value)),
+        Values::Float(values) => float(value.trim_ascii()).map(|value| values.push(value)),
+        Values::Bool(values) => boolean(value.trim_ascii()).map(|value| values.push(value)),
+        Values::Date(values) => time::parse_date(value.trim_ascii()).map(|value| values.push(value)),
+        Values::Timestamp(values) => time::parse_timestamp(value.trim_ascii()).map(|value| values.push(value)),
+    };
+    pushed.ok_or_else(|| Misfit::Value(value.to_owned()))
+}
+
+/// Infinity and NaN must be spelt as XML Schema or XPath does: neither `1e999` nor the name `Nan` is one.
+fn float(text: &str) -> Option<f64> {
+    let is_special = || matches!(text, "NaN" | "INF" | "+INF" | "-INF" | "Infinity" | "-Infinity");
+    text.parse().ok().filter(|value: &f64| value.is_finite() || is_special())
+}
+
+fn boolean(text: &str) -> Option<bool> {
+    match text {
+        "1" => Some(true),
+        "0" => Some(false),
+        _ if text.eq_ignore_ascii_case("true") => Some(true),
+        _ => text.eq_ignore_ascii_case("false").then_some(false),
+    }
+}

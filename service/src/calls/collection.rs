@@ -1,0 +1,69 @@
+//! The documents of a call that reads many.
+
+use xpaccel_proto::v1::{DocumentFailure, DocumentRef};
+
+use super::Reading;
+use crate::catalog::Catalog;
+use crate::fault::{Fault, Reason, Result};
+use crate::workers::Job;
+
+const PAGE_SIZE: usize = 1000;
+
+pub(super) enum Members {
+    /// In this order.
+    Named(Vec<DocumentRef>),
+    /// In name order.
+    Prefix(String),
+}
+
+pub(super) struct Collection<'a> {
+    pub catalog: &'a Catalog,
+    pub job: &'a Job,
+    pub max_memory: u64,
+}
+
+impl Collection<'_> {
+    /// Opens one document after another, until `each` fails.
+    pub fn for_each(&self, members: &Members, mut each: impl FnMut(&str, Result<Reading>) -> Result<()>) -> Result<()> {
+        let prefix = match members {
+            Members::Named(named) => return named.iter().try_for_each(|one| each(&one.name, self.open(one))),
+            Members::Prefix(prefix) => prefix,
+        };
+        let mut after = String::new();
+        loop {
+            let page = self.catalog.list(prefix, &after, PAGE_SIZE)?;
+            for entry in &page {
+                match self.open(&entry.name.as_str().into()) {
+                    // It was deleted since it was listed.
+                    Err(fault) if fault.reason == Reason::DOCUMENT_NOT_FOUND => {}
+                    opened => each(&entry.name, opened)?,
+                }
+            }
+            let Some(last) = page.get(PAGE_SIZE - 1) else { return Ok(()) };
+            after.clone_from(&last.name);
+        }
+    }
+
+    fn open(&self, document: &DocumentRef) -> Result<Reading> {
+        self.job.check()?;
+        let revision = self.catalog.open(&document.name, document.revision)?;
+        Ok(Reading::new(revision, self.max_memory, self.job.cancel.clone()))
+    }
+
+    /// The report of a bad document. It is the call's failure instead without `keep_going`, or if the next document
+    /// would fail alike.
+    pub fn excuse(&self, name: &str, fault: Fault, keep_going: bool) -> Result<DocumentFailure> {
+        self.job.check()?;
+        let is_named = [Reason::DOCUMENT_NOT_FOUND, Reason::STALE_REVISION].contains(&fault.reason);
+        let name_it = |fault: Fault| Fault::new(fault.reason, format!("{}: {}", name.escape_debug(), fault.message));
+        let fault = if is_named { fault } else { name_it(fault) };
+        if !keep_going || [Reason::CANCELLED, Reason::STORAGE_FAILED, Reason::INVALID_NAME].contains(&fault.reason) {
+            return Err(fault);
+        }
+        Ok(DocumentFailure {
+            document: name.to_owned(),
+            reason: fault.reason.name().to_owned(),
+            message: fault.message,
+        })
+    }
+}
