@@ -61,7 +61,9 @@ impl Put {
             }
         };
         let mut status = Status::Success;
-        for_each_in_order(inputs, upload, |outcome| {
+        // An upload waits for the server however small it is, so each goes alone.
+        let no_size = |_: &_| None;
+        for_each_in_order(inputs, no_size, upload, |outcome| {
             match outcome {
                 Ok((input, stored)) => {
                     // The rest is stored even if nobody reads of it.

@@ -120,7 +120,8 @@ impl Query {
         let mut hints_given = HashSet::new();
         let mut left = list.len();
         let evaluate = |input: Result<Input>| self.answer(input?, &xpath, &load);
-        for_each_in_order(list, evaluate, |answer| {
+        let bytes = |input: &Result<Input>| input.as_ref().ok()?.bytes();
+        for_each_in_order(list, bytes, evaluate, |answer| {
             left -= 1;
             let answer = match answer {
                 Ok(answer) => answer,

@@ -23,6 +23,10 @@ struct Source {
     loaded: Option<Document>,
 }
 
+fn bytes(source: &Result<Source>) -> Option<u64> {
+    source.as_ref().ok()?.input.bytes()
+}
+
 enum Event {
     Rows(RowBatch),
     /// A document's end, with its hints.
@@ -61,7 +65,7 @@ impl Table {
         let read = |source: Result<Source>, emit: &mut dyn FnMut(Event) -> ControlFlow<()>| {
             Event::End(source.and_then(|source| self.read(&table, source, &load, is_collection, emit)))
         };
-        stream_in_order(sources, BATCHES_AHEAD, read, |event| {
+        stream_in_order(sources, bytes, BATCHES_AHEAD, read, |event| {
             match event {
                 Event::Rows(batch) => {
                     tally.rows += batch.nodes().len() as u64;
@@ -112,7 +116,7 @@ impl Table {
             let loaded = (is_alone || input.bytes().is_none()).then_some(document);
             anyhow::Ok((Source { input, loaded }, leaves, hints))
         };
-        for_each_in_order(std::mem::take(sources), look, |outcome| {
+        for_each_in_order(std::mem::take(sources), bytes, look, |outcome| {
             match outcome {
                 Ok((source, leaves, hints)) => {
                     sources.push(Ok(source));
