@@ -63,6 +63,12 @@ pub fn about(name: impl Display, error: Error) -> anyhow::Error {
     ];
     let is_limit = matches!(&error, Error::Limit(_)) || matches!(&error, Error::Xml(error) if error.is_limit());
     let message = error.to_string();
+    if let (Error::XPath(_), Some((cause, place))) = (&error, message.split_once('\n')) {
+        let bindings = [("the variable `", "--var NAME=TEXT"), ("the prefix `", "-N PREFIX=URI")];
+        if let Some((_, option)) = bindings.iter().find(|(start, _)| cause.starts_with(start)) {
+            return anyhow!("{name}: {cause} ({option} binds one)\n{place}");
+        }
+    }
     match OPTIONS.iter().find(|(limit, _)| is_limit && message.contains(limit)) {
         Some((_, option)) => anyhow!("{name}: {message} with {option}"),
         None => anyhow!("{name}: {message}"),

@@ -88,7 +88,7 @@ impl<'a> Node<'a> {
         })
     }
 
-    /// Writes it as XML in UTF-8, in many small writes. An element declares the namespaces that are in scope on it.
+    /// Writes it as XML in UTF-8, in many small writes. An element declares the namespaces that it needs.
     pub fn write_xml(&self, out: &mut impl Write) -> io::Result<()> {
         write_xml(self.tree, self.id.pre(), self.label, out)
     }

@@ -2,13 +2,14 @@
 
 use std::io::{self, Write};
 
+use foldhash::HashSet;
+
 use super::label::Label;
 use super::tree::Tree;
 use crate::model::NodeKind;
 use crate::xml::NameId;
 
-/// Writes the node with this label at rank `top`. An element declares every namespace that is in scope on it,
-/// since values such as `xsi:type="p:name"` need prefixes that no name uses.
+/// Writes the node with this label at rank `top`. An element also declares the inherited namespaces that it needs.
 pub(crate) fn write_xml(tree: &Tree, top: u32, label: Label, out: &mut impl Write) -> io::Result<()> {
     match label.kind() {
         NodeKind::Namespace => return write_declaration(tree, label.name(), out),
@@ -50,7 +51,7 @@ fn write_start_tag(tree: &Tree, element: u32, is_top: bool, out: &mut impl Write
     write_all(&[b"<", tree.names.qualified(tree.label(element).name())], out)?;
     let mut declare = |binding| out.write_all(b" ").and_then(|()| write_declaration(tree, binding, out));
     if is_top {
-        tree.namespaces(element).iter().skip(1).copied().try_for_each(&mut declare)?;
+        needed_bindings(tree, element).into_iter().try_for_each(&mut declare)?;
     } else {
         tree.scopes.declared(element).try_for_each(&mut declare)?;
     }
@@ -61,6 +62,34 @@ fn write_start_tag(tree: &Tree, element: u32, is_top: bool, out: &mut impl Write
         write_attribute(tree, last, out)?;
     }
     Ok(last)
+}
+
+/// An element's own declarations, and those around it whose prefix occurs in it. A prefix counts in values and text
+/// too, where it may be part of a name: `xsi:type="p:name"`.
+fn needed_bindings(tree: &Tree, element: u32) -> Vec<NameId> {
+    let (names, in_scope) = (&tree.names, tree.namespaces(element));
+    if in_scope.len() <= 1 {
+        return Vec::new();
+    }
+    let mut prefixes: HashSet<&[u8]> = tree.scopes.declared(element).map(|binding| names.qualified(binding)).collect();
+    let mut labels = HashSet::default();
+    for pre in element..=tree.end(element) {
+        let label = tree.label(pre);
+        if label.is_named() && labels.insert(label) && !names.uri(label.name()).is_empty() {
+            prefixes.extend(prefixes_in(names.qualified(label.name())).next().or(Some(&[])));
+        }
+        if label.is(NodeKind::Attribute) || label.is(NodeKind::Text) {
+            prefixes.extend(prefixes_in(tree.string_value(pre)).filter(|prefix| !prefix.is_empty()));
+        }
+    }
+    let bindings = if prefixes.is_empty() { &[] } else { &in_scope[1..] };
+    bindings.iter().copied().filter(|&binding| prefixes.contains(names.qualified(binding))).collect()
+}
+
+/// The word before each colon.
+fn prefixes_in(text: &[u8]) -> impl Iterator<Item = &[u8]> {
+    let is_outside_names = |byte: &u8| byte.is_ascii() && !byte.is_ascii_alphanumeric() && !b"_-.".contains(byte);
+    memchr::memchr_iter(b':', text).filter_map(move |colon| text[..colon].rsplit(is_outside_names).next())
 }
 
 fn write_attribute(tree: &Tree, pre: u32, out: &mut impl Write) -> io::Result<()> {

@@ -48,7 +48,9 @@ impl Executor<'_> {
     pub fn step_counts(&self, contexts: &Batch, steps: &[Step<'_>]) -> Result<Vec<u64>, Stop> {
         let mut counts = Vec::with_capacity(contexts.len());
         in_parts(0..contexts.len(), |rows| {
-            counts.extend(self.counts(self.chain_from(contexts, rows, steps)?)?.into_iter().map(|count| count as u64));
+            counts.extend(
+                self.distinct(self.chain_from(contexts, rows, steps)?)?.counts().into_iter().map(|count| count as u64),
+            );
             Ok(())
         })?;
         Ok(counts)

@@ -41,6 +41,10 @@ impl<'a> Chain<'a> {
         relations.fold(values, |values, relation| relation.fold(&values, empty, combine))
     }
 
+    pub fn has_nodes(&self) -> Vec<bool> {
+        self.fold(|_| true, false, |a, b| a | b)
+    }
+
     pub fn flatten(self, stepper: &Stepper<'_>) -> Result<Relation<'a>, Stop> {
         self.rest.into_iter().try_fold(self.first, |joined, next| joined.then(next, stepper))
     }

@@ -2,13 +2,13 @@
 
 use super::chain::Chain;
 use super::focus::Focus;
-use super::select::is_true;
+use super::select::{any_term, is_true};
 use super::sets::ALL;
 use super::{Executor, once};
 use crate::plan::{Expr, Op, Type};
 use crate::step::Stop;
 use crate::xpath::ast::Comparison;
-use crate::xpath::number;
+use crate::xpath::{number, with_stack};
 
 /// How many different values a row has.
 #[derive(Clone, Copy)]
@@ -109,6 +109,13 @@ impl<'d> Executor<'d> {
         if has(Type::Boolean) {
             let side = |expr| self.beside_boolean(expr, comparison, focus);
             return Ok(compare_numbers(comparison, side(left)?, side(right)?));
+        }
+        for (union, comparison, other) in [(left, comparison, right), (right, comparison.mirrored(), left)] {
+            if let Some(terms) = union.shared_terms().filter(|_| other.is_plain()) {
+                return any_term(terms, focus, |term| {
+                    with_stack(|| self.compare_two(other, comparison.mirrored(), term, focus))
+                });
+            }
         }
         if is_equality && !has(Type::Number) {
             return self.compare_strings(left, comparison == Comparison::Equal, right, focus);

@@ -3,6 +3,7 @@
 //! A node-set for one context is a set (`sets`), and for many a chain of relations (`chain`). A predicate selects
 //! from a set (`select`). Scalars are columns with a row for each context (`numbers`, `strings`, `compare`).
 
+mod aggregates;
 mod batch;
 mod chain;
 mod chunks;
@@ -13,6 +14,7 @@ mod join;
 mod numbers;
 mod positions;
 mod probe;
+mod ranges;
 mod search;
 mod select;
 mod sets;

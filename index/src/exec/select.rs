@@ -72,16 +72,17 @@ impl Executor<'_> {
 
     /// The contexts from which `steps` give a node: forward through the steps, then back by semi-joins.
     fn reaching<'a>(&'a self, steps: &'a [Step<'a>], contexts: &'a [u32]) -> Result<Vec<u32>, Stop> {
+        // With one context left, no caller can make a relation smaller; sets need none.
+        if contexts.len() == 1 && steps.iter().any(|step| !step.positional.is_empty()) {
+            let found = !self.follow(contexts.into(), steps, 1)?.is_empty();
+            return Ok(if found { contexts.to_vec() } else { Vec::new() });
+        }
         let (mut trail, mut nodes) = (Vec::with_capacity(steps.len()), Set::from(contexts));
         for (index, step) in steps.iter().enumerate() {
             let (next, relation) = if step.positional.is_empty() {
                 let purpose = if index + 1 == steps.len() { Purpose::Witness } else { Purpose::Passage };
                 let find = |trace: &mut _| self.targets(step, &nodes, purpose, trace);
                 (self.probed(step, &nodes, |targets: &Set<'_>| targets.len(), find)?, None)
-            } else if nodes.len() > 1 && contexts.len() == 1 {
-                // With one context left, no caller can make a relation smaller.
-                let found = !self.follow(nodes, &steps[index..], super::sets::ALL)?.is_empty();
-                return Ok(if found { contexts.to_vec() } else { Vec::new() });
             } else {
                 let relation =
                     self.hop(step, &nodes, if index + 1 == steps.len() { Demand::Any } else { Demand::Rows })?;
@@ -149,7 +150,13 @@ impl Executor<'_> {
         }
         Ok(match (&expr.op, expr.ty) {
             (_, Type::Nodes) if focus.rows() == 1 => vec![!self.compute_set(expr, focus, 1)?.is_empty()],
-            (_, Type::Nodes) => self.chain(expr, focus)?.fold(|_| true, false, |a, b| a | b),
+            (Op::Path(start, steps), _)
+                if let Some(terms) = start.shared_terms()
+                    && steps.iter().all(|step| step.filters.is_empty() && step.positional.is_empty()) =>
+            {
+                any_term(terms, focus, |term| Ok(self.lengthen(self.chain(term, focus)?, steps)?.has_nodes()))?
+            }
+            (_, Type::Nodes) => self.chain(expr, focus)?.has_nodes(),
             (_, Type::Number) => self.numbers(expr, focus)?.into_iter().map(is_true).collect(),
             (_, Type::String) => self.strings(expr, focus)?.iter().map(|text| !text.is_empty()).collect(),
             (Op::Or(terms), _) => self.junction(terms, true, focus)?,
@@ -183,6 +190,17 @@ impl Executor<'_> {
         open.into_iter().for_each(|row| truths[row as usize] = !settling);
         Ok(truths)
     }
+}
+
+/// Whether `test` holds for any of a union's terms, in each row.
+pub(super) fn any_term<'a>(
+    terms: &'a [Expr<'a>],
+    focus: &Focus<'_>,
+    test: impl Fn(&'a Expr<'a>) -> Result<Vec<bool>, Stop>,
+) -> Result<Vec<bool>, Stop> {
+    terms.iter().try_fold(vec![false; focus.rows()], |any, term| {
+        Ok(any.into_iter().zip(test(term)?).map(|(a, b)| a | b).collect())
+    })
 }
 
 pub(super) fn is_true(number: f64) -> bool {

@@ -115,11 +115,7 @@ impl Outline<'_> {
         match predicate {
             Predicate::Test(test) => self.titled("where", test, depth),
             Predicate::General(condition) => self.titled("at each position where", condition, depth),
-            Predicate::Range(bounds) => {
-                for (comparison, bound) in bounds {
-                    self.titled(&format!("in the range position() {}", comparison.symbol()), bound, depth);
-                }
-            }
+            Predicate::Ranges(condition) => self.titled("in the ranges where", condition, depth),
         }
     }
 
@@ -172,6 +168,7 @@ fn inline(expr: &Expr<'_>) -> Option<String> {
             Op::Root => "/".to_owned(),
             Op::Given(nodes) if nodes.is_empty() => "no nodes".to_owned(),
             Op::Given(nodes) => format!("{} given nodes", nodes.len()),
+            Op::And(terms) if terms.len() == 1 => part(&terms[0])?,
             Op::Negate(operand) => format!("-{}", bracketed(operand)?),
             Op::Call(call) if call.args.len() <= 4 => {
                 format!(

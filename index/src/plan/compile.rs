@@ -176,7 +176,7 @@ impl<'d> Planner<'d> {
             args.push(self.compile(LANGUAGE.as_ref().map_err(Clone::clone)?, context)?);
         }
         let pattern = match function {
-            Matches | Replace => self.pattern(&args, 2 + usize::from(function == Replace), written[1].at)?,
+            Matches | Replace => self.pattern(function, &args, written[1].at)?,
             _ => None,
         };
         let call = Call { function, args, pattern, source: (self.text, at) };
@@ -184,14 +184,27 @@ impl<'d> Planner<'d> {
     }
 
     /// The regular expression that is the second argument, if it and its flags are constants.
-    fn pattern(&mut self, args: &[Expr<'d>], flags: usize, at: usize) -> Result<Option<Box<Pattern>>, XPathError> {
+    fn pattern(
+        &mut self,
+        function: Function,
+        args: &[Expr<'d>],
+        at: usize,
+    ) -> Result<Option<Box<Pattern>>, XPathError> {
+        let flags = 2 + usize::from(function == Function::Replace);
         let constant = |index: usize| match args.get(index).map(|arg| &arg.op) {
             None => Some(&b""[..]),
             Some(Op::String(text)) => Some(*text),
             Some(_) => None,
         };
         self.has_open_patterns |= (1..args.len()).any(|index| constant(index).is_none());
-        let compiled = constant(1).zip(constant(flags)).map(|(pattern, flags)| Pattern::new(pattern, flags));
-        Ok(compiled.transpose().map_err(|message| self.error(at, message))?.map(Box::new))
+        let compile = |(pattern, flags_text)| {
+            let pattern = Pattern::new(pattern, flags_text)?;
+            // What is wrong for every input is an error even if no node comes to it.
+            if function == Function::Replace {
+                pattern.replace(b"", constant(2).unwrap_or_default(), &mut Vec::new())?;
+            }
+            Ok(Box::new(pattern))
+        };
+        constant(1).zip(constant(flags)).map(compile).transpose().map_err(|message: String| self.error(at, message))
     }
 }

@@ -34,6 +34,25 @@ impl Expr<'_> {
         if self.estimate > 1.0 { 1.0 - (-self.estimate).exp() / 2.0 } else { self.estimate }
     }
 
+    /// Whether evaluating it again costs no more than its steps: nothing in it is evaluated for each of their nodes.
+    pub fn is_plain(&self) -> bool {
+        let has_predicates = match &self.op {
+            Op::Path(_, steps) => steps.iter().any(|step| step.predicates().next().is_some()),
+            Op::Filter(..) | Op::Union(_) => true,
+            _ => false,
+        };
+        self.uses.is_invariant()
+            || (!has_predicates && self.op.operands().iter().all(|operand| with_stack(|| operand.is_plain())))
+    }
+
+    /// The terms of a union that is better taken apart than written out for each context, since contexts share
+    /// most of its nodes.
+    pub fn shared_terms(&self) -> Option<&[Self]> {
+        let Op::Union(terms) = &self.op else { return None };
+        let is_shared = terms.iter().any(|term| term.uses.far || term.uses.is_invariant());
+        (is_shared && !self.uses.is_invariant()).then_some(terms)
+    }
+
     pub fn is_empty_set(&self) -> bool {
         match &self.op {
             Op::Given(nodes) => nodes.is_empty(),
@@ -54,17 +73,15 @@ impl Expr<'_> {
 }
 
 impl<'d> Predicate<'d> {
-    pub fn expressions(&self) -> Vec<&Expr<'d>> {
-        match self {
-            Predicate::Test(expr) | Predicate::General(expr) => vec![expr],
-            Predicate::Range(bounds) => bounds.iter().map(|(_, expr)| expr).collect(),
-        }
+    fn condition(&self) -> &Expr<'d> {
+        let (Predicate::Test(condition) | Predicate::Ranges(condition) | Predicate::General(condition)) = self;
+        condition
     }
 }
 
 impl<'d> Step<'d> {
     fn predicates(&self) -> impl Iterator<Item = &Expr<'d>> {
-        self.filters.iter().chain(self.positional.iter().flat_map(Predicate::expressions))
+        self.filters.iter().chain(self.positional.iter().map(Predicate::condition))
     }
 }
 

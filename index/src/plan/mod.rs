@@ -129,8 +129,9 @@ pub(crate) enum Via {
 pub(crate) enum Predicate<'d> {
     /// Looks at the node alone.
     Test(Expr<'d>),
-    /// Compares `position()` with numbers that depend on `last()` at most, and so keeps a range of each sequence.
-    Range(Vec<(Comparison, Expr<'d>)>),
+    /// Compares `position()` with numbers that depend on `last()` at most, joined by `and` and `or`. So it keeps a few
+    /// ranges of each sequence.
+    Ranges(Expr<'d>),
     /// Is evaluated for each node in each sequence.
     General(Expr<'d>),
 }

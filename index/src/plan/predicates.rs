@@ -4,11 +4,13 @@ use super::cost::result_type;
 use super::reach::Place;
 use super::{Call, Expr, Op, Planner, Predicate, Rewrite, Step, Type};
 use crate::value::Value;
-use crate::xpath::XPathError;
 use crate::xpath::ast::{self, Comparison, ExprKind, Function};
+use crate::xpath::{XPathError, with_stack};
 
 /// A predicate is tried on each path of its step only if there are this few.
 const MAX_PROBED_PATHS: usize = 16;
+/// A predicate that keeps more ranges than this is evaluated at each position.
+const MAX_RANGES: usize = 64;
 
 /// A predicate with the text that it is part of.
 pub(crate) type Source<'d> = (&'d str, &'d ast::Expr);
@@ -96,18 +98,13 @@ impl<'d> Planner<'d> {
             _ => vec![condition],
         };
         // Only the first positional predicate sees the sequence as it was, so all that need it must be that one.
-        let is_range = terms.iter().all(|term| is_bound(term) || !term.uses.is_positional());
-        if !is_range {
+        let mut counts = terms.iter().filter(|term| term.uses.is_positional()).map(range_count);
+        if counts.try_fold(1, |product, count| Some(product * count?).filter(|&count| count <= MAX_RANGES)).is_none() {
             return Ok(vec![Predicate::General(self.expr(Op::And(terms), place.count))]);
         }
-        let (mut bounds, mut tests) = (Vec::new(), Vec::new());
-        for term in terms {
-            match term.op {
-                Op::Compare(_, bound) if term.uses.is_positional() => bounds.extend(bound),
-                _ => tests.push(Predicate::Test(term)),
-            }
-        }
-        Ok((!bounds.is_empty()).then_some(Predicate::Range(bounds)).into_iter().chain(tests).collect())
+        let (bounds, tests): (Vec<_>, Vec<_>) = terms.into_iter().partition(|term| term.uses.is_positional());
+        let ranges = (!bounds.is_empty()).then(|| Predicate::Ranges(self.expr(Op::And(bounds), place.count)));
+        Ok(ranges.into_iter().chain(tests.into_iter().map(Predicate::Test)).collect())
     }
 
     /// The nodes at `place` that pass a predicate, if the summary decides it for each of their paths.
@@ -131,13 +128,20 @@ impl<'d> Planner<'d> {
     }
 }
 
-/// Whether it is `position() < number` or the like, where the number is the same for a whole sequence.
-fn is_bound(term: &Expr<'_>) -> bool {
-    let Op::Compare(left, rest) = &term.op else { return false };
-    matches!(&left.op, Op::Call(call) if call.function == Function::Position)
-        && matches!(&rest[..], [(comparison, number)]
-            if *comparison != Comparison::NotEqual
-                && matches!(number.ty, Type::Number | Type::String)
-                && !number.uses.node
-                && !number.uses.position)
+/// How many ranges a condition keeps, if it only compares `position()` with numbers that are the same for a whole
+/// sequence.
+fn range_count(condition: &Expr<'_>) -> Option<usize> {
+    let count = |term| with_stack(|| range_count(term));
+    match &condition.op {
+        Op::Or(terms) => terms.iter().try_fold(0, |sum: usize, term| Some(sum.saturating_add(count(term)?))),
+        Op::And(terms) => terms.iter().try_fold(1, |product: usize, term| Some(product.saturating_mul(count(term)?))),
+        Op::Compare(left, rest) => {
+            let (Op::Call(call), [(comparison, bound)]) = (&left.op, &rest[..]) else { return None };
+            let is_bound = matches!(bound.ty, Type::Number | Type::String) && !bound.uses.node && !bound.uses.position;
+            (call.function == Function::Position && is_bound)
+                .then_some(1 + usize::from(*comparison == Comparison::NotEqual))
+        }
+        _ => None,
+    }
+    .filter(|&count| count <= MAX_RANGES)
 }

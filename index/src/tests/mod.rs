@@ -1,6 +1,7 @@
 //! Property tests of the whole engine against a plain tree and a plain evaluator, which share no code with it but
 //! the parser and the string functions.
 
+mod examples;
 mod expressions;
 mod files;
 mod generate;
