@@ -12,7 +12,7 @@ import tempfile
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from compare import native, processes, queries, tables
+from compare import native, processes, queries, sql, tables
 from compare.install import BENCHES, PEERS, install
 from compare.markdown import number, replace_section
 from compare.session import Part, Session, generate, read_queries, say
@@ -33,7 +33,10 @@ PARTS: dict[str, Callable[[Session, argparse.Namespace], Part]] = {
     "ablation": lambda session, _: native.ablation(session),
     "service": lambda session, args: native.load_test(session, "floor,batches,one-call,busy", durations(args)),
     "overload": lambda session, args: native.load_test(session, "overload", durations(args)),
+    "sql": lambda session, _: sql.beside_xpath(session),
+    "sql-path": lambda session, _: sql.path_index(session),
 }
+USUAL_PARTS = [name for name in PARTS if not name.startswith("sql")]
 NEED_PUGIXML = {"processes", "rtree"}
 
 
@@ -55,7 +58,7 @@ def arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.ArgumentDefaultsHelpFormatter)
     add = parser.add_argument
     add("document", nargs="?", type=Path, help="plain XML; without it, an auction site is generated")
-    add("--parts", type=some_of(list(PARTS)), default=",".join(PARTS), help="what to measure")
+    add("--parts", type=some_of(list(PARTS)), default=",".join(USUAL_PARTS), help="what to measure")
     add("--peers", type=some_of(PEERS), default=",".join(PEERS), help="the peers to run")
     add("--queries", default="auction", help="a shape in benches/queries, or a file of lines ID<tab>XPATH")
     add("--only", type=re.compile, default=".*", metavar="REGEX", help="the ids of the queries to run")

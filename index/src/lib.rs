@@ -31,6 +31,7 @@ mod options;
 mod partitions;
 mod plan;
 mod rtree;
+pub mod sql;
 mod step;
 mod store;
 mod table;

@@ -9,6 +9,8 @@ mod paths;
 mod put;
 mod query;
 mod serve;
+#[cfg(feature = "sql")]
+mod sql;
 mod table;
 mod verify;
 
@@ -31,6 +33,9 @@ pub enum Command {
     Delete(delete::Delete),
     Completions(manual::Completions),
     Man(manual::Man),
+    #[cfg(feature = "sql")]
+    #[command(subcommand)]
+    Sql(sql::Sql),
 }
 
 impl Command {
@@ -48,6 +53,8 @@ impl Command {
             Command::Delete(command) => command.run(),
             Command::Completions(command) => command.run(),
             Command::Man(command) => command.run(),
+            #[cfg(feature = "sql")]
+            Command::Sql(command) => command.run(),
         }
     }
 }

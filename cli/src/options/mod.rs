@@ -5,3 +5,5 @@ mod xpath;
 
 pub use load::LoadArgs;
 pub use xpath::{StrategyName, XPathArgs, advise, advise_on, parse_xpath};
+#[cfg(feature = "sql")]
+pub use xpath::{namespace, variable};

@@ -100,7 +100,7 @@ pub fn advise_on(hint: impl Display, namespace: &str, prefix: Option<&str>) -> S
     format!("{hint}, bind a prefix with -N, or pass --default-namespace '{}'", namespace.escape_debug())
 }
 
-fn namespace(word: &str) -> Result<(String, String), &'static str> {
+pub fn namespace(word: &str) -> Result<(String, String), &'static str> {
     match word.split_once('=') {
         Some(("", _)) => Err("the prefix is empty; unprefixed names take --default-namespace"),
         Some((prefix, _)) if prefix.contains(':') => Err("a prefix has no colon; write it as in dc=URI"),
@@ -109,7 +109,7 @@ fn namespace(word: &str) -> Result<(String, String), &'static str> {
     }
 }
 
-fn variable(word: &str) -> Result<(String, String), &'static str> {
+pub fn variable(word: &str) -> Result<(String, String), &'static str> {
     // The URI of a `Q{uri}name` may hold `=` itself.
     let local = if word.starts_with("Q{") { word.find('}').unwrap_or(0) } else { 0 };
     match word[local..].find('=').map(|offset| local + offset) {

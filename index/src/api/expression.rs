@@ -23,7 +23,7 @@ impl XPath {
         &self.0.0
     }
 
-    pub(super) fn ast(&self) -> &ast::Expr {
+    pub(crate) fn ast(&self) -> &ast::Expr {
         &self.0.1
     }
 }

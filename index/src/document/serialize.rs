@@ -53,7 +53,7 @@ fn write_start_tag(tree: &Tree, element: u32, is_top: bool, out: &mut impl Write
     if is_top {
         needed_bindings(tree, element).into_iter().try_for_each(&mut declare)?;
     } else {
-        tree.scopes.declared(element).try_for_each(&mut declare)?;
+        tree.declarations(element).try_for_each(&mut declare)?;
     }
     let mut last = element;
     while tree.is_attribute(last + 1) {

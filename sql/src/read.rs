@@ -1,0 +1,155 @@
+//! Runs expressions on a loaded document, and describes the nodes that they give.
+
+use xpaccel_index::sql::rows::kind_code;
+use xpaccel_index::sql::{Dialect, Table};
+use xpaccel_index::{Bindings, DefaultNamespace, NodeKind, XPath};
+
+use crate::driver::{Transaction, integer, text};
+use crate::schema::{DECLARATIONS, META, VERSION};
+use crate::serialize::{Declaration, Row, Serializer};
+use crate::{Database, Error};
+
+/// One document in a database, as it is within one transaction.
+pub struct Reader<'d> {
+    transaction: Transaction<'d>,
+    table: Table,
+}
+
+/// What [`Node::content`] holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Content {
+    /// The node serialized, with the namespace declarations that it needs.
+    Xml,
+    /// Its string value.
+    Text,
+}
+
+/// A node of a result.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Node {
+    /// Its rank.
+    pub pre: u64,
+    /// Its kind.
+    pub kind: NodeKind,
+    /// Its name as written.
+    pub name: String,
+    /// What was asked for.
+    pub content: String,
+}
+
+impl Database {
+    /// Starts reading the document in a table, if its schema has a known version.
+    pub fn read(&mut self, name: &str) -> Result<Reader<'_>, Error> {
+        let table = Table::new(name, self.0.dialect())?;
+        let transaction = Transaction::begin(&mut *self.0, false)?;
+        if !transaction.0.has_table(&format!("{name}{}", META.suffix))? {
+            return Err(Error::NoDocument(table.quoted("")));
+        }
+        let mut version = 0;
+        transaction.0.query(&format!("SELECT version FROM {}", table.quoted(META.suffix)), &mut |row| {
+            version = integer(row[0]);
+            Ok(())
+        })?;
+        if version == VERSION { Ok(Reader { transaction, table }) } else { Err(Error::Version(version)) }
+    }
+}
+
+impl Reader<'_> {
+    /// The ranks that an expression gives, in document order. The root element's prefixes are bound already.
+    pub fn ranks(&mut self, xpath: &XPath, bindings: &Bindings, limit: Option<u64>) -> Result<Vec<u64>, Error> {
+        let bindings = self.complete(bindings.clone())?;
+        let mut sql = self.table.translate(xpath, &bindings)?;
+        sql.extend(limit.map(|limit| format!(" LIMIT {}", limit.min(i64::MAX as u64))));
+        let mut ranks = Vec::new();
+        self.transaction.0.query(&sql, &mut |row| {
+            ranks.push(integer(row[0]) as u64);
+            Ok(())
+        })?;
+        Ok(ranks)
+    }
+
+    fn complete(&mut self, mut bindings: Bindings) -> Result<Bindings, Error> {
+        let (nodes, declarations) = (self.table.quoted(""), self.table.quoted(DECLARATIONS.suffix));
+        let sql = format!(
+            "SELECT n.namespace, d.prefix, d.uri FROM {nodes} n LEFT JOIN {declarations} d ON d.pre = n.pre \
+             WHERE n.level = 1 AND n.kind = 1"
+        );
+        self.transaction.0.query(&sql, &mut |row| {
+            if bindings.default_namespace == DefaultNamespace::FromRoot {
+                bindings.default_namespace = DefaultNamespace::Uri(text(row[0]).to_owned());
+            }
+            bindings.namespaces.entry(text(row[1]).to_owned()).or_insert_with(|| text(row[2]).to_owned());
+            Ok(())
+        })?;
+        Ok(bindings)
+    }
+
+    /// Describes the nodes of these ranks, in document order. All are held in memory, so ask for a few at a time.
+    pub fn nodes(&mut self, ranks: &[u64], content: Content) -> Result<Vec<Node>, Error> {
+        let list = ranks.iter().fold("-1".to_owned(), |list, rank| list + "," + &rank.to_string());
+        let declarations = if content == Content::Xml { self.declarations(&list)? } else { Vec::new() };
+        let nodes = self.table.quoted("");
+        let window = "n.pre BETWEEN t.pre AND t.pre + t.size";
+        let (join, condition) = match self.transaction.0.dialect() {
+            Dialect::Sqlite => (format!("{nodes} n"), window),
+            _ => (format!("LATERAL (SELECT * FROM {nodes} n WHERE {window} OFFSET 0) n"), "TRUE"),
+        };
+        let sql = format!(
+            "SELECT t.pre, n.pre, n.size, n.kind, n.prefix, n.name, n.value, n.namespace FROM {nodes} t \
+             CROSS JOIN {join} WHERE t.pre IN ({list}) AND {condition} ORDER BY t.pre, n.pre"
+        );
+        let (mut found, mut serializer) = (Vec::<Node>::new(), Serializer::new(&declarations));
+        self.transaction.0.query(&sql, &mut |cells| {
+            let [top, pre, size] = [0, 1, 2].map(|index| integer(cells[index]) as u64);
+            let name = match (text(cells[4]), text(cells[5])) {
+                ("", name) => name.to_owned(),
+                (prefix, name) => format!("{prefix}:{name}"),
+            };
+            let has_namespace = !text(cells[7]).is_empty();
+            let row =
+                Row { pre, end: pre + size, kind: kind(integer(cells[3])), name, has_namespace, value: text(cells[6]) };
+            if pre == top {
+                found.push(Node { pre, kind: row.kind, name: row.name.clone(), content: String::new() });
+            }
+            let Some(node) = found.last_mut() else { return Ok(()) };
+            let is_leaf = pre == top && !matches!(row.kind, NodeKind::Element | NodeKind::Document);
+            match content {
+                Content::Xml => serializer.write(row, pre == top, &mut node.content),
+                Content::Text if is_leaf || row.kind == NodeKind::Text => node.content += row.value,
+                Content::Text => {}
+            }
+            Ok(())
+        })?;
+        Ok(found)
+    }
+
+    /// The declarations above and below the listed nodes, in document order.
+    fn declarations(&mut self, list: &str) -> Result<Vec<Declaration>, Error> {
+        let (nodes, declarations) = (self.table.quoted(""), self.table.quoted(DECLARATIONS.suffix));
+        let up = self.table.quoted("_up");
+        let sql = format!(
+            "WITH RECURSIVE {up}(pre) AS (SELECT pre FROM {nodes} WHERE pre IN ({list}) UNION \
+             SELECT (SELECT parent FROM {nodes} p WHERE p.pre = u.pre) FROM {up} u WHERE u.pre > 0) \
+             SELECT d.pre, (SELECT size FROM {nodes} n WHERE n.pre = d.pre), d.prefix, d.uri FROM (\
+             SELECT pre, ordinal, prefix, uri FROM {declarations} WHERE pre IN (SELECT pre FROM {up}) UNION \
+             SELECT pre, ordinal, prefix, uri FROM {declarations} \
+             WHERE pre BETWEEN (SELECT min(pre) FROM {nodes} WHERE pre IN ({list})) \
+             AND (SELECT max(pre + size) FROM {nodes} WHERE pre IN ({list}))) d ORDER BY d.pre, d.ordinal"
+        );
+        let mut found = Vec::new();
+        self.transaction.0.query(&sql, &mut |row| {
+            let (pre, size) = (integer(row[0]) as u64, integer(row[1]) as u64);
+            found.push(Declaration { pre, end: pre + size, prefix: text(row[2]).into(), uri: text(row[3]).into() });
+            Ok(())
+        })?;
+        Ok(found)
+    }
+}
+
+fn kind(code: i64) -> NodeKind {
+    use NodeKind::*;
+    let kinds = [Element, Attribute, Text, Comment, ProcessingInstruction];
+    kinds.into_iter().find(|&kind| kind_code(kind) == code).unwrap_or(Document)
+}
