@@ -37,6 +37,10 @@ struct Arguments {
     color: clap::ColorChoice,
 }
 
+/// A batched call allocates for each context on one thread and frees on another, which the system's allocator is slow at.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() -> ExitCode {
     let Arguments { command, color } = Arguments::parse();
     style::choose(color);

@@ -5,6 +5,10 @@ use std::process::ExitCode;
 use clap::Parser;
 use xpaccel_benches::load::{Options, run};
 
+/// The harness shares the cores with the server, so it should take as little of them as it can.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() -> ExitCode {
     match run(&Options::parse()) {
         Ok(report) => {

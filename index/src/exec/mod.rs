@@ -97,10 +97,11 @@ impl<'d> Executor<'d> {
     /// Checks an id from the caller.
     #[inline]
     fn number(&self, id: NodeId) -> Result<u32, Stop> {
-        match self.stepper.tree.find(id) {
-            Some(_) => self.stepper.number(id),
-            None => Err(Error::NoSuchNode { id, node_count: self.stepper.tree.len().into() }.into()),
+        let tree = self.stepper.tree;
+        if id.get() < tree.len().into() || tree.find(id).is_some() {
+            return self.stepper.number(id);
         }
+        Err(Error::NoSuchNode { id, node_count: tree.len().into() }.into())
     }
 }
 

@@ -9,6 +9,8 @@ use crate::model::Axis;
 
 /// Looking at this many nodes of a list costs about what one jump through the columns does.
 const LIST_NODES_PER_JUMP: usize = 4;
+/// As many as leave their labels in the cache.
+const PREFETCHED_FAMILIES: usize = 4096;
 
 impl Stepper<'_> {
     pub(super) fn join_columns(&self, axis: Axis, test: &Test, contexts: &[u32], trace: &mut Trace) -> Vec<u32> {
@@ -129,6 +131,10 @@ impl Stepper<'_> {
 
     /// Jumps from member to member over their subtrees. Gives up after `max_jumps`.
     fn members(&self, families: &[Family], test: &Test, max_jumps: usize, trace: &mut Trace) -> Option<Vec<u32>> {
+        // Families far apart each miss the cache. Here those misses overlap; between the branches below they cannot.
+        if families.len() <= PREFETCHED_FAMILIES {
+            std::hint::black_box(families.iter().fold(0, |bits, family| bits | self.tree.label(family.first).0));
+        }
         let (mut nodes, mut jumps) = (Vec::new(), 0);
         // The families that have members left, each with `first` at the next one.
         let mut open: Vec<Family> = Vec::new();

@@ -116,13 +116,16 @@ impl<'a> Relation<'a> {
         if sorted::is_set(&items) {
             return Relation { targets: items.into(), shape: Shape::Spans { order: None, spans }, exclusive: true };
         }
-        let targets = sorted::from_any(items.clone());
-        let mut at = 0;
-        let index = |&node: &u32| {
-            at = sorted::seek(&targets, at, node);
-            at as u32
-        };
-        let order = Some(items.iter().map(index).collect());
+        let mut places: Vec<u64> = (0..).zip(&items).map(|(place, &node)| u64::from(node) << 32 | place).collect();
+        places.sort_unstable();
+        let (mut targets, mut order) = (Vec::with_capacity(items.len()), vec![0; items.len()]);
+        for (node, place) in places.into_iter().map(|both| ((both >> 32) as u32, both as u32)) {
+            if targets.last() != Some(&node) {
+                targets.push(node);
+            }
+            order[place as usize] = targets.len() as u32 - 1;
+        }
+        let order = Some(order);
         Relation {
             exclusive: targets.len() == items.len(),
             targets: targets.into(),
