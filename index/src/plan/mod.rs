@@ -165,7 +165,8 @@ impl<'d> Planner<'d> {
             strategy,
             summary: store.summary.get().filter(|_| strategy == Strategy::Auto),
             text: "",
-            effort: 100_000,
+            // Looking at a path costs what joining several nodes does.
+            effort: (store.tree.len() as usize / 64).clamp(5_000, 100_000),
             list_space: store.tree.len() as usize,
             is_probing: false,
             has_open_patterns: false,

@@ -9,7 +9,7 @@ use crate::document::{Kinds, Test};
 use crate::model::Axis;
 use crate::step::{Access, Operator};
 use crate::xpath::XPathError;
-use crate::xpath::ast::{self, ExprKind, NodeTest, Start};
+use crate::xpath::ast::{self, Comparison, ExprKind, Function, NodeTest, Qualifier, Start};
 
 /// Merging sequences may move this many nodes for each one that a step is expected to give.
 const MOVES_PER_NODE: f64 = 4.0;
@@ -177,6 +177,9 @@ impl<'d> Planner<'d> {
     fn simplify(&mut self, written: Vec<Written<'d>>) -> Vec<Written<'d>> {
         let mut steps: Vec<Written<'d>> = Vec::with_capacity(written.len());
         for mut step in written.into_iter().filter(|step| !step.is_bare(Axis::Itself)) {
+            if self.may_rewrite() {
+                self.push_name_down(&mut step);
+            }
             if self.may_rewrite() && steps.last().is_some_and(|last| last.is_bare(Axis::DescendantOrSelf)) {
                 match (step.axis, self.has_positional(&step)) {
                     (Axis::Child | Axis::Attribute | Axis::Descendant, false) => {
@@ -201,6 +204,22 @@ impl<'d> Planner<'d> {
             steps.push(step);
         }
         steps
+    }
+
+    /// `*[local-name() = 'x']` is how XPath 1.0 says `*:x`.
+    fn push_name_down(&mut self, step: &mut Written<'d>) {
+        let (NodeTest::Name(Qualifier::Any, None), Some((_, first))) = (step.node_test, step.predicates.first()) else {
+            return;
+        };
+        let terms = if let ExprKind::And(terms) = &first.kind { &terms[..] } else { std::slice::from_ref(*first) };
+        if let Some(local) = terms.iter().find_map(wanted_local_name)
+            && !self.is_positional(first)
+            && let Ok(test) = self.resolver.name(step.axis.principal_kind(), &Qualifier::Any, Some(local))
+        {
+            self.note(Rewrite::Named);
+            step.test = test;
+            step.predicates.drain(..usize::from(terms.len() == 1));
+        }
     }
 
     /// The runs that `steps` start with, shortest first.
@@ -281,5 +300,17 @@ impl<'d> Planner<'d> {
         target.count = step.estimate;
         steps.push(step);
         Ok(target)
+    }
+}
+
+/// The literal of `local-name() = 'x'`.
+fn wanted_local_name(condition: &ast::Expr) -> Option<&str> {
+    let ExprKind::Compare(left, rest) = &condition.kind else { return None };
+    match (&left.kind, &rest[..]) {
+        (
+            ExprKind::Call(Function::LocalName, args),
+            [(Comparison::Equal, ast::Expr { kind: ExprKind::Literal(local), .. })],
+        ) => args.is_empty().then_some(local),
+        _ => None,
     }
 }

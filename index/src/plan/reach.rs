@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use foldhash::HashMap;
+
 use super::{Planner, Rewrite};
 use crate::document::Test;
 use crate::model::{Axis, NodeKind};
@@ -103,7 +105,8 @@ impl<'d> Planner<'d> {
         if axis.includes_self() {
             from.iter().try_for_each(|&id| visit(id, true, true))?;
         }
-        let mut covered = 0;
+        // For each path that a climb has passed, whether it was total there.
+        let (mut covered, mut climbed) = (0, HashMap::default());
         for &id in from {
             let mut path = summary.path(id);
             match axis {
@@ -118,6 +121,10 @@ impl<'d> Planner<'d> {
                     let (mut id, mut is_total) = (id, true);
                     while id != 0 {
                         (id, is_total) = (path.parent, is_total && path.min_fanout > 0);
+                        if climbed.get(&id).is_some_and(|&was_total| was_total || !is_total) {
+                            break;
+                        }
+                        climbed.insert(id, is_total);
                         visit(id, is_total, false)?;
                         path = summary.path(id);
                         if axis == Axis::Parent {

@@ -6,6 +6,8 @@ pub(crate) enum Rewrite {
     Descendants,
     /// `//x[1]` starts from the parents of `descendant::x`, not from every node. Wrong for any axis but child.
     Parents,
+    /// `*[local-name() = 'x']` is `*:x`. Wrong after another predicate, or in one that looks at positions.
+    Named,
     /// A step that no path of the summary passes is empty. Wrong if the context's paths are not all known.
     Empty,
     /// A path exists if each of its steps has a least fan-out of 1. Wrong if a step has a predicate.
@@ -27,15 +29,16 @@ pub(crate) enum Rewrite {
 
 impl Rewrite {
     #[cfg(test)]
-    pub const ALL: [Rewrite; 9] = {
+    pub const ALL: [Rewrite; 10] = {
         use Rewrite::*;
-        [Descendants, Parents, Empty, Certain, Sequences, Run, Decided, Lookup, Order]
+        [Descendants, Parents, Named, Empty, Certain, Sequences, Run, Decided, Lookup, Order]
     };
 
     pub fn describe(self) -> &'static str {
         match self {
             Rewrite::Descendants => "// is one descendant step",
             Rewrite::Parents => "// starts from the parents of its matches",
+            Rewrite::Named => "a condition on local-name() is a name test",
             Rewrite::Empty => "the summary proves a path empty",
             Rewrite::Certain => "the summary proves that a path exists",
             Rewrite::Sequences => "steps are resolved on the summary",

@@ -182,6 +182,8 @@ impl Generator {
             "//@*[C]",
             "(//P)[C]",
             "//*/P",
+            "//*[local-name() = 'a'][C]",
+            "//P/@*[local-name() = 'x' and E]",
             "//*/preceding::*[position() O K][C]",
             "//*/ancestor::*[position() O K]",
             "//P | //P",
