@@ -61,6 +61,8 @@ pub(crate) enum Limit {
     Memory(u64),
     #[error("the query holds more than the limit of 2^32 nodes at once: narrow it")]
     Results,
+    #[error("the paths below the rows pass the limit of {0} bytes together: name the columns that you want")]
+    Leaves(usize),
 }
 
 impl From<Limit> for Error {

@@ -22,6 +22,8 @@ pub struct LoadOptions {
     pub max_expansion: u64,
     /// How long the input may be after decompression.
     pub max_bytes: Option<u64>,
+    /// How long one tag, comment, instruction or DOCTYPE may be, give or take 256 KiB. It is held in memory whole.
+    pub max_markup: Option<u64>,
     /// Builds no index that a query does not ask for, which is faster for a few queries and slower for many.
     /// An index file always has them all.
     pub lazy: bool,
@@ -35,6 +37,7 @@ impl Default for LoadOptions {
             max_depth: 100_000,
             max_expansion: 16 << 20,
             max_bytes: None,
+            max_markup: None,
             lazy: false,
         }
     }
@@ -48,6 +51,7 @@ impl LoadOptions {
             max_depth: self.max_depth,
             max_expansion: self.max_expansion,
             max_bytes: self.max_bytes,
+            max_markup: self.max_markup,
         }
     }
 }

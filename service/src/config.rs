@@ -72,6 +72,8 @@ pub struct Limits {
     pub max_depth: u32,
     /// The bytes that entities and defaulted attributes may add to an upload, beyond the share that grows with it.
     pub max_expansion: u64,
+    /// The bytes of one tag, comment, instruction or DOCTYPE in an upload, which is held in memory whole.
+    pub max_markup: u64,
     /// The time that one call evaluates. Waiting for its reader does not count.
     pub max_query_time: Duration,
     /// The working memory of one call.
@@ -98,6 +100,7 @@ impl Default for Limits {
             max_upload_bytes: 16 << 30,
             max_depth: load.max_depth,
             max_expansion: load.max_expansion,
+            max_markup: 256 << 20,
             max_query_time: Duration::from_secs(60),
             max_query_memory: 1 << 30,
             max_calls: 256,
@@ -114,6 +117,7 @@ impl Limits {
     pub(crate) fn load_options(&self) -> LoadOptions {
         let mut options = LoadOptions::default();
         options.max_bytes = Some(self.max_upload_bytes);
+        options.max_markup = Some(self.max_markup);
         options.max_depth = self.max_depth;
         options.max_expansion = self.max_expansion;
         options

@@ -82,6 +82,10 @@ struct LimitArgs {
     #[arg(long, env = "XPACCEL_MAX_EXPANSION", value_name = "SIZE")]
     #[arg(default_value_t = ByteSize(Limits::default().max_expansion))]
     max_expansion: ByteSize,
+    /// The size of one tag, comment, instruction or DOCTYPE in an upload
+    #[arg(long, env = "XPACCEL_MAX_MARKUP", value_name = "SIZE")]
+    #[arg(default_value_t = ByteSize(Limits::default().max_markup))]
+    max_markup: ByteSize,
     /// The time that one call evaluates
     #[arg(long, env = "XPACCEL_MAX_QUERY_TIME", value_name = "TIME", value_parser = time)]
     #[arg(default_value = seconds(Limits::default().max_query_time))]
@@ -162,6 +166,7 @@ impl Serve {
         limits.max_upload_bytes = given.max_upload_bytes.0;
         limits.max_depth = given.max_depth;
         limits.max_expansion = given.max_expansion.0;
+        limits.max_markup = given.max_markup.0;
         limits.max_query_time = given.max_query_time;
         limits.max_query_memory = given.max_query_memory.0;
         limits.max_calls = given.max_calls.get();

@@ -5,14 +5,17 @@ use foldhash::{HashMap, HashSet};
 use super::node::text;
 use super::{Document, XPath};
 use crate::document::Label;
-use crate::error::Error;
+use crate::error::{Error, Limit};
 use crate::model::NodeKind;
 use crate::options::{DefaultNamespace, QueryOptions};
 use crate::partitions::PathId;
-use crate::plan::Resolver;
 use crate::step::sorted;
 use crate::value::Value;
+use crate::xml::XML_NAMESPACE;
 use crate::xpath::{XPathError, strings};
+
+/// Of the expressions of all leaves together. In a deep document they grow with the square of the depth.
+const MAX_TEXT: usize = 1 << 20;
 
 /// An attribute or an element with text, at some path from the rows.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -47,11 +50,12 @@ impl Document {
         if labels.iter().any(|label| !matches!(label.kind(), NodeKind::Element | NodeKind::Document)) {
             leaves.push(Leaf { name: "value".to_owned(), xpath: ".".to_owned(), repeats: false });
         }
-        let resolver = Resolver::new(tree, &options.bindings);
         let step = |label: Label| {
             let (local, uri) = (text(tree.names.local(label.name())), text(tree.names.uri(label.name())));
             let at = if label.is(NodeKind::Attribute) { "@" } else { "" };
-            match resolver.prefix_of(&uri) {
+            // The root element's prefixes would mean something else, or nothing, in the next document of a collection.
+            let given = options.bindings.namespaces.iter().filter(|(prefix, bound)| **bound == uri && *prefix != "xml");
+            match (uri == XML_NAMESPACE).then_some("xml").or(given.map(|(prefix, _)| prefix.as_str()).min()) {
                 _ if uri.is_empty()
                     && (!at.is_empty() || options.bindings.default_namespace == DefaultNamespace::None) =>
                 {
@@ -64,8 +68,9 @@ impl Document {
         // By expression: its place in `leaves`, and the last row path that had it.
         let mut known: HashMap<String, (usize, Option<PathId>)> =
             leaves.iter().map(|leaf| (leaf.xpath.clone(), (0, None))).collect();
+        let mut room = MAX_TEXT;
         for row in (0..summary.len()).filter(has_rows) {
-            for leaf in self.leaves_below(row, &step, options)? {
+            for leaf in self.leaves_below(row, &step, &mut room, options)? {
                 let (place, last_row) = known.entry(leaf.xpath.clone()).or_insert((leaves.len(), None));
                 // Two prefixes of one namespace make two paths that one expression reaches.
                 let is_twice = last_row.replace(row) == Some(row);
@@ -82,6 +87,7 @@ impl Document {
         &self,
         row: PathId,
         step: &dyn Fn(Label) -> String,
+        room: &mut usize,
         options: &QueryOptions,
     ) -> Result<Vec<Leaf>, Error> {
         let (names, summary) = (&self.0.tree.names, self.0.summary());
@@ -108,6 +114,7 @@ impl Document {
             let repeats = repeats || path.max_fanout > 1;
             open.push((id, name.len(), xpath.len(), repeats));
             if self.holds_values(id) {
+                *room = room.checked_sub(xpath.len()).ok_or(Limit::Leaves(MAX_TEXT))?;
                 leaves.push(Leaf { name: name.clone(), xpath: xpath.clone(), repeats });
             }
         }

@@ -77,7 +77,17 @@ impl Executor<'_> {
                 Ok(Cells::Strings(texts.iter().map(|text| String::from_utf8_lossy(text).into_owned()).collect()))
             }
         };
-        let columns = group.columns.iter().zip(&group.ends).map(cells).collect::<Result<_, _>>()?;
+        let mut bytes = 0;
+        let held = |cells: Result<Cells, Stop>| {
+            let cells = cells?;
+            bytes += match &cells {
+                Cells::Nodes(batch) => batch.iter().map(size_of_val).sum(),
+                Cells::Strings(texts) => texts.iter().map(String::len).sum(),
+                Cells::Numbers(_) | Cells::Booleans(_) => 0,
+            } + focus.rows() * size_of::<usize>();
+            self.stepper.budget.hold_rows(focus.rows(), bytes).map(|()| cells)
+        };
+        let columns = group.columns.iter().zip(&group.ends).map(cells).map(held).collect::<Result<_, _>>()?;
         Ok(Rows { nodes: focus.nodes.iter().map(|&node| self.stepper.id(node)).collect(), columns })
     }
 

@@ -102,7 +102,12 @@ impl Executor<'_> {
         let args = self.arguments(call, focus)?;
         let mut patterns = Patterns { call, sources: &args[1], flags: args.get(3), compiled: None };
         self.build(focus, |row, out| {
-            patterns.get(row)?.replace(&args[0][row], &args[2][row], out).map_err(|message| failure(call, message))
+            // Where this stops it, `build` finds the budget spent.
+            let may_grow = |len| self.stepper.budget.hold(len).is_ok();
+            patterns
+                .get(row)?
+                .replace(&args[0][row], &args[2][row], out, &may_grow)
+                .map_err(|message| failure(call, message))
         })
     }
 }

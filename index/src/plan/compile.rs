@@ -201,7 +201,7 @@ impl<'d> Planner<'d> {
             let pattern = Pattern::new(pattern, flags_text)?;
             // What is wrong for every input is an error even if no node comes to it.
             if function == Function::Replace {
-                pattern.replace(b"", constant(2).unwrap_or_default(), &mut Vec::new())?;
+                pattern.replace(b"", constant(2).unwrap_or_default(), &mut Vec::new(), &|_| true)?;
             }
             Ok(Box::new(pattern))
         };

@@ -68,3 +68,11 @@ fn an_element_declares_the_namespaces_that_it_needs() {
     let expected = r#"<a xmlns="d" xmlns:n="u"><n:b/></a><n:c xmlns:n="u" xmlns:t="v" type="t:int"/><n:e xmlns:n="u" xmlns:o="x"/><f/>"#;
     assert_eq!(str::from_utf8(&xml).unwrap(), expected);
 }
+
+/// Its result would have 40 GB.
+#[test]
+fn replace_stops_at_the_limit_on_memory() {
+    let document = load(&format!("<r>{}</r>", "a".repeat(200_000)));
+    let options = QueryOptions { max_memory: Some(16 << 20), ..QueryOptions::default() };
+    assert!(matches!(document.query(&XPath::parse("replace(/, 'a', /)").unwrap(), &options), Err(Error::Limit(_))));
+}

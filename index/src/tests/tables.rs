@@ -63,7 +63,7 @@ fn leaves_are_the_attributes_and_the_elements_with_text() {
     let expected = [
         ("@id", "@id", false),
         ("a", "a", true),
-        ("b/p:c/@k", "b/p:c/@k", false),
+        ("b/p:c/@k", "b/Q{urn:p}c/@k", false),
         ("b/d", "b/Q{urn:d}d", false),
         ("b/d/e", "b/Q{urn:d}d/Q{urn:d}e", false),
     ];
@@ -78,4 +78,10 @@ fn the_summary_rules_out_only_what_cannot_match() {
     {
         assert_eq!(document.may_match(&parse(text), &Bindings::default()), expected, "{text}");
     }
+}
+
+#[test]
+fn the_leaves_of_a_very_deep_document_are_refused() {
+    let document = load(&format!("<r>{}{}</r>", "<a x='1'>".repeat(4000), "</a>".repeat(4000)));
+    assert!(matches!(document.leaves(&parse("/r"), &QueryOptions::default()), Err(crate::Error::Limit(_))));
 }

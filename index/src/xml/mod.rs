@@ -45,6 +45,8 @@ pub(crate) struct ReadOptions<'a> {
     pub max_expansion: u64,
     /// After decompression.
     pub max_bytes: Option<u64>,
+    /// Of one tag, comment, instruction or DOCTYPE, which is held whole.
+    pub max_markup: Option<u64>,
 }
 
 pub(crate) struct Outcome {

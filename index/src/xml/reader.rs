@@ -21,11 +21,19 @@ pub(super) struct Reader<'a> {
     retry_length: usize,
     /// The start of a CDATA section whose end has not been seen. Its text is passed on as it comes, not kept.
     open_section: Option<Position>,
+    max_markup: usize,
 }
 
 impl<'a> Reader<'a> {
     pub fn new(options: &ReadOptions<'a>) -> Reader<'a> {
-        Reader { parser: Parser::new(options), unfinished: Chunk::new(), retry_length: 0, open_section: None }
+        let max_markup = options.max_markup.and_then(|max| max.try_into().ok()).unwrap_or(usize::MAX);
+        Reader {
+            parser: Parser::new(options),
+            unfinished: Chunk::new(),
+            retry_length: 0,
+            open_section: None,
+            max_markup,
+        }
     }
 
     pub fn consume<S: Sink>(&mut self, chunk: &mut Chunk, sink: &mut S) -> Result<(), ReadError<S::Error>> {
@@ -43,6 +51,14 @@ impl<'a> Reader<'a> {
         }
 
         // The chunk does not start with a token, so any tokens made of it in advance are wrong.
+        if self.unfinished.text.len() > self.max_markup {
+            let message = format!(
+                "the markup that starts here is longer than the limit of {} bytes; it may lack its end. If it does \
+                 not, raise --max-markup",
+                self.max_markup
+            );
+            return Err(ReadError::Xml(Fault::limit(0, message).located(self.unfinished.start)));
+        }
         if self.unfinished.text.try_reserve(chunk.text.len()).is_err() {
             let message = "the markup that starts here does not fit in memory; it may lack its end";
             return Err(ReadError::Xml(Fault::limit(0, message.into()).located(self.unfinished.start)));
@@ -106,7 +122,7 @@ impl<'a> Reader<'a> {
             self.open_section = Some(start);
             return self.parser.feed_section(data, sink);
         }
-        self.retry_length = 2 * rest.len();
+        self.retry_length = self.max_markup.min(2 * rest.len());
         self.unfinished.start = start;
         // A huge token is moved, to hold it only once.
         self.unfinished.text =

@@ -108,10 +108,12 @@ impl Call<'_, '_> {
         self.for_each(members, |name, revision, document, options| {
             let bindings = &options.query.bindings;
             hints.get_or_insert_with(|| table.hints(document, bindings));
-            if matches!(members, Members::Named(named) if named.len() == 1) {
+            let is_single = matches!(members, Members::Named(named) if named.len() == 1);
+            if is_single {
                 self.outbox.0.borrow_mut().set(|message| message.revision = revision);
             }
-            if written.is_err() || !document.may_match(table.rows(), bindings) {
+            // A single document is not skipped, so that a wrong column is an error as it is on a local file.
+            if written.is_err() || (!is_single && !document.may_match(table.rows(), bindings)) {
                 return Ok(());
             }
             let each = |batch| {

@@ -71,6 +71,7 @@ impl<R: Read> Read for Marking<R> {
 /// Names a container that people often keep XML in, and that has to be opened by other means.
 pub(super) fn foreign_format(head: &[u8]) -> Option<&'static str> {
     match head {
+        [0x89, b'X', b'P', b'A', ..] => Some("a compressed index"),
         [b'P', b'K', 3, 4, ..] => Some("a zip archive"),
         [0xFD, b'7', b'z', b'X', b'Z', ..] => Some("compressed with xz"),
         [b'B', b'Z', b'h', b'1'..=b'9', ..] => Some("compressed with bzip2"),

@@ -80,3 +80,15 @@ fn declared_attributes_cost_nothing_where_they_are_absent() {
     let xml = format!("<!DOCTYPE a [<!ATTLIST b{list}>]><a>{}</a>", "<b/>".repeat(COUNT));
     assert!(events(xml) == format!("(a {})", "(b )".repeat(COUNT)));
 }
+
+#[test]
+fn markup_that_is_held_whole_can_be_limited() {
+    let options = ReadOptions { max_markup: Some(1 << 20), ..DEFAULTS };
+    for start in ["<r><!--", "<r a='", "<r><?p "] {
+        assert!(refused_with(start.to_owned() + &"a".repeat(4 << 20), &options, "--max-markup").is_limit());
+    }
+    let (comment, text) = ("a".repeat(900_000), "a".repeat(4 << 20));
+    let limited = crate::LoadOptions { max_markup: options.max_markup, ..Default::default() };
+    let document = crate::Document::read(format!("<r><!--{comment}-->{text}</r>").as_bytes(), &limited).unwrap();
+    assert_eq!(document.node_count(), 4);
+}

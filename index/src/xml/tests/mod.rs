@@ -11,8 +11,14 @@ use std::io::Read;
 use super::sink::UriId;
 use super::{NameId, ReadError, ReadOptions, Sink, XmlError, read};
 
-const DEFAULTS: ReadOptions<'static> =
-    ReadOptions { dtd: None, encoding: None, max_depth: 100_000, max_expansion: 16 << 20, max_bytes: None };
+const DEFAULTS: ReadOptions<'static> = ReadOptions {
+    dtd: None,
+    encoding: None,
+    max_depth: 100_000,
+    max_expansion: 16 << 20,
+    max_bytes: None,
+    max_markup: None,
+};
 
 /// Spells events as `(name @attribute=value text)`, with `#` after an ID's name and `{uri}` before a name in a
 /// namespace. A declaration is `+{uri}prefix`, a comment `!text!`, and an instruction `?target data?`.

@@ -50,8 +50,14 @@ impl Pattern {
         self.regex.is_match(&*self.haystack(input))
     }
 
-    /// Appends the input with every match replaced.
-    pub(crate) fn replace(&self, input: &[u8], replacement: &[u8], out: &mut Vec<u8>) -> Result<(), String> {
+    /// Appends the input with every match replaced. Stops early once `may_grow` refuses a length of `out`.
+    pub(crate) fn replace(
+        &self,
+        input: &[u8],
+        replacement: &[u8],
+        out: &mut Vec<u8>,
+        may_grow: &dyn Fn(usize) -> bool,
+    ) -> Result<(), String> {
         if self.matches_empty {
             return Err("the pattern of replace() must not match the empty string; use `+` in place of `*`".to_owned());
         }
@@ -61,23 +67,22 @@ impl Pattern {
         let mut substitute = |whole: regex_automata::Match, group: &dyn Fn(usize) -> Option<regex_automata::Span>| {
             out.extend_from_slice(&input[done..whole.start()]);
             done = whole.end();
-            for piece in &pieces {
+            pieces.iter().all(|piece| {
                 out.extend_from_slice(match *piece {
                     Piece::Text(text) => text,
                     Piece::Group(0) => &input[whole.range()],
                     Piece::Group(index) => group(index).map_or(&[], |span| &input[span]),
                 });
-            }
+                may_grow(out.len())
+            }) && may_grow(out.len())
         };
         // Finding the groups takes a slower engine.
         if pieces.iter().any(|piece| matches!(piece, Piece::Group(1..))) {
-            for groups in self.regex.captures_iter(&*haystack) {
-                if let Some(whole) = groups.get_match() {
-                    substitute(whole, &|index| groups.get_group(index));
-                }
-            }
+            self.regex.captures_iter(&*haystack).all(|groups| {
+                groups.get_match().is_none_or(|whole| substitute(whole, &|index| groups.get_group(index)))
+            });
         } else {
-            self.regex.find_iter(&*haystack).for_each(|whole| substitute(whole, &|_| None));
+            self.regex.find_iter(&*haystack).all(|whole| substitute(whole, &|_| None));
         }
         out.extend_from_slice(&input[done..]);
         Ok(())

@@ -6,7 +6,7 @@ fn pattern(pattern: &str, flags: &str) -> Result<Pattern, String> {
 
 fn replace(input: &str, regex: &str, replacement: &str, flags: &str) -> Result<String, String> {
     let mut out = Vec::new();
-    pattern(regex, flags)?.replace(input.as_bytes(), replacement.as_bytes(), &mut out)?;
+    pattern(regex, flags)?.replace(input.as_bytes(), replacement.as_bytes(), &mut out, &|_| true)?;
     Ok(String::from_utf8(out).unwrap())
 }
 
