@@ -104,6 +104,10 @@ impl Batch {
         Batch::default()
     }
 
+    pub(crate) fn with_capacity(sequences: usize, nodes: usize) -> Batch {
+        Batch { nodes: Vec::with_capacity(nodes), ends: Vec::with_capacity(sequences) }
+    }
+
     /// Adds a sequence. As a context, its nodes may come in any order, and repeat.
     pub fn push(&mut self, sequence: impl IntoIterator<Item = NodeId>) {
         self.nodes.extend(sequence);

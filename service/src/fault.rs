@@ -78,6 +78,10 @@ impl Fault {
         Fault::new(Reason::CANCELLED, "the call was cancelled")
     }
 
+    pub fn stalled(timeout: std::time::Duration) -> Fault {
+        Fault::new(Reason::CLIENT_STALLED, format!("the client sent or read nothing for {timeout:?} (--stall-timeout)"))
+    }
+
     pub fn deadline() -> Fault {
         Fault::new(Reason::DEADLINE, "the call's deadline passed; allow it more time or ask for less")
     }

@@ -141,6 +141,34 @@ def test_gzip_and_the_size_limits():
         assert refusal(server.put, "d", gzip.compress(wide(10_000_000))) == ("RESOURCE_EXHAUSTED", "DOCUMENT_LIMIT")
 
 
+def test_a_compressed_upload_of_one_endless_comment_is_refused():
+    with Server("--max-markup", "1MB") as server:
+        bomb = gzip.compress(b"<r><!--" + b"a" * 20_000_000)
+        assert refusal(server.put, "d", bomb) == ("RESOURCE_EXHAUSTED", "DOCUMENT_LIMIT")
+
+
+def test_a_client_that_neither_sends_nor_reads_loses_its_place():
+    def is_served(server):
+        try:
+            return server.stub.GetDocument(pb.GetDocumentRequest(name="d"))
+        except grpc.RpcError:
+            return None
+
+    with Server("--max-calls", 1, "--stall-timeout", "1s") as server:
+        server.put("d", b"<a>" + b"text " * 8_000_000 + b"</a>")
+        eventually(lambda: is_served(server))
+        done = threading.Event()
+        silent = server.channel.stream_stream(f"/{SERVICE.full_name}/Query")
+        assert refusal(silent, iter(done.wait, True)) == ("DEADLINE_EXCEEDED", "CLIENT_STALLED")
+        done.set()
+        eventually(lambda: is_served(server))
+        with grpc.insecure_channel(server.address, [("grpc.http2.bdp_probe", 0)]) as other:
+            unread = type(server.stub)(other).Query(pb.QueryRequest(document={"name": "d"}, xpath="string(/)"))
+            next(unread)
+            eventually(lambda: is_served(server))
+            assert refusal(list, unread) == ("DEADLINE_EXCEEDED", "CLIENT_STALLED")
+
+
 def test_a_deadline_or_a_cancellation_ends_the_evaluation():
     with Server("--metrics-listen", "127.0.0.1:0") as server:
         server.put("d", wide(100_000))

@@ -46,7 +46,7 @@ pub struct OptionalServerArgs {
 #[derive(Args)]
 struct Credentials {
     /// Send the token on the first line of this file
-    #[arg(long, env = "XPACCEL_TOKEN_FILE", value_name = "FILE")]
+    #[arg(long, env = "XPACCEL_CLIENT_TOKEN_FILE", value_name = "FILE")]
     token_file: Option<PathBuf>,
     /// Use TLS, and trust these PEM certificates instead of the system's
     #[arg(long, env = "XPACCEL_TLS_CA", value_name = "FILE")]

@@ -22,6 +22,7 @@ impl Executor<'_> {
         steps: &[Step<'_>],
         each: &mut dyn FnMut(Batch) -> ControlFlow<()>,
     ) -> Result<(), Stop> {
+        // A wrong id is an error before any result is handed over.
         contexts.iter().flatten().try_for_each(|&id| self.number(id).map(drop))?;
         let mut flow = ControlFlow::Continue(());
         in_parts(0..contexts.len(), |rows| {
@@ -29,7 +30,8 @@ impl Executor<'_> {
                 return Ok(());
             }
             let results = self.chain_from(contexts, rows, steps)?.flatten(&self.stepper)?;
-            let (mut part, mut len) = (Batch::new(), 0);
+            let (mut part, mut len) =
+                (Batch::with_capacity(results.rows(), results.targets.len().min(NODES_PER_PART)), 0);
             for row in 0..results.rows() {
                 part.push(results.nodes(row).map(|node| self.stepper.id(node)));
                 len += results.len(row);

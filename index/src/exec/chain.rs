@@ -108,10 +108,10 @@ impl Executor<'_> {
         demand: Demand,
     ) -> Result<Relation<'a>, Stop> {
         let pair = |trace: &mut _| {
-            let targets = self.targets(step, contexts, Purpose::Pairing, trace)?;
+            let (targets, has_extras) = self.targets(step, contexts, Purpose::Pairing, trace)?;
             let relation = self.stepper.relate(&step.operator, contexts, targets)?;
             match &step.positional[..] {
-                [] => Ok(relation.compact()),
+                [] => Ok(if has_extras { relation.compact() } else { relation }),
                 predicates => self.apply_positional(relation, predicates, step.operator.axis.is_reverse(), demand),
             }
         };

@@ -81,7 +81,7 @@ impl Executor<'_> {
         for (index, step) in steps.iter().enumerate() {
             let (next, relation) = if step.positional.is_empty() {
                 let purpose = if index + 1 == steps.len() { Purpose::Witness } else { Purpose::Passage };
-                let find = |trace: &mut _| self.targets(step, &nodes, purpose, trace);
+                let find = |trace: &mut _| self.targets(step, &nodes, purpose, trace).map(|(targets, _)| targets);
                 (self.probed(step, &nodes, |targets: &Set<'_>| targets.len(), find)?, None)
             } else {
                 let relation =
@@ -105,14 +105,14 @@ impl Executor<'_> {
         Ok(nodes.into_owned())
     }
 
-    /// The nodes of a step that pass its filters, and perhaps more such nodes that `contexts` do not reach.
+    /// The nodes of a step that pass its filters, and whether there may be more among them that `contexts` do not reach.
     pub(super) fn targets<'a>(
         &'a self,
         step: &'a Step<'a>,
         contexts: &[u32],
         purpose: Purpose,
         trace: &mut Trace,
-    ) -> Result<Set<'a>, Stop> {
+    ) -> Result<(Set<'a>, bool), Stop> {
         let is_bare = step.filters.is_empty();
         // A name's partition has nodes of other paths than the rest of the plan was made for.
         let has_strays = step.via == Via::Partition && step.paths.is_some();
@@ -123,14 +123,15 @@ impl Executor<'_> {
             (false, ..) => 2 * contexts.len(),
         };
         let candidates = is_safe.then(|| self.stepper.candidates(&step.operator, contexts)).flatten();
-        let nodes = match candidates.filter(|candidates| candidates.len() <= max_len) {
+        let candidates = candidates.filter(|candidates| candidates.len() <= max_len);
+        let nodes = match candidates {
             Some(candidates) => {
                 trace.touched += (contexts.len() + candidates.len().min(max_len.min(contexts.len()))) as u64;
                 candidates.into()
             }
             None => self.stepper.take(&step.operator, contexts, trace)?,
         };
-        self.filter(&step.filters, nodes)
+        Ok((self.filter(&step.filters, nodes)?, candidates.is_some()))
     }
 
     /// Any expression as `boolean()` converts it.

@@ -57,7 +57,10 @@ impl Collection<'_> {
         let is_named = [Reason::DOCUMENT_NOT_FOUND, Reason::STALE_REVISION].contains(&fault.reason);
         let name_it = |fault: Fault| Fault::new(fault.reason, format!("{}: {}", name.escape_debug(), fault.message));
         let fault = if is_named { fault } else { name_it(fault) };
-        if !keep_going || [Reason::CANCELLED, Reason::STORAGE_FAILED, Reason::INVALID_NAME].contains(&fault.reason) {
+        if !keep_going
+            || [Reason::CANCELLED, Reason::STORAGE_FAILED, Reason::INVALID_NAME, Reason::INVALID_FIELD]
+                .contains(&fault.reason)
+        {
             return Err(fault);
         }
         Ok(DocumentFailure {

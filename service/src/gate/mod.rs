@@ -2,6 +2,7 @@
 
 mod access;
 mod observed;
+mod stall;
 
 use std::convert::Infallible;
 use std::pin::Pin;
@@ -19,6 +20,7 @@ use xpaccel_proto::REASON_TRAILER;
 
 pub use access::{Access, Right};
 use observed::Observation;
+use stall::{Incoming, Outgoing};
 
 use crate::config::Limits;
 use crate::fault::{Fault, Result};
@@ -70,6 +72,7 @@ impl Gate {
                 Err(fault) => return observation.watch(refusal(fault)),
             }
             request.extensions_mut().insert(observation.ticket.clone());
+            request = request.map(|body| Incoming::watch(body, self.rules.limits.stall_timeout));
         }
         // Stock clients all accept gzip, which is slower than most networks. Only those that send it get it.
         if request.headers().get("grpc-encoding").is_none_or(|encoding| encoding == "identity") {
@@ -85,7 +88,7 @@ impl Gate {
         if is_too_large(response.headers()) {
             response = refusal(Fault::too_large(self.rules.limits.max_request_bytes));
         }
-        observation.watch(response)
+        observation.watch(response).map(|body| Outgoing::watch(body, self.rules.limits.stall_timeout))
     }
 }
 

@@ -50,8 +50,7 @@ impl Running {
             return Some(Fault::deadline());
         }
         if waiting_since.is_some_and(|since| now - since >= limits.stall_timeout) {
-            let message = format!("the client sent or read nothing for {:?} (--stall-timeout)", limits.stall_timeout);
-            return Some(Fault::new(Reason::CLIENT_STALLED, message));
+            return Some(Fault::stalled(limits.stall_timeout));
         }
         if self.job.kind == Kind::Upload {
             return None;

@@ -98,7 +98,7 @@ impl Lists {
     /// Like `end_row`, for items in any order and with duplicates.
     pub fn end_row_as_set(&mut self) {
         let start = self.row_start();
-        if !sorted::is_set(&self.items[start..]) {
+        if !self.items[start..].is_sorted_by(|a, b| a < b) {
             let row = sorted::from_any(self.items.split_off(start));
             self.items.extend(row);
         }
