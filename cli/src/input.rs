@@ -1,6 +1,7 @@
 //! From the INPUT words of a command line to documents.
 
 use std::borrow::Cow;
+use std::collections::HashSet;
 use std::fmt;
 use std::fs::File;
 use std::io::{self, IsTerminal, Read};
@@ -144,8 +145,32 @@ impl Inputs {
                 Err(error) => self.list.push(Err(anyhow!("{error}"))),
             }
         }
+        let files = self.list[before..].iter().filter_map(|input| match input {
+            Ok(Input::File(path)) => Some(path),
+            _ => None,
+        });
+        let listed: HashSet<&PathBuf> = files.clone().collect();
+        let is_indexed =
+            |path: &&PathBuf| Some(default_index(path)).is_some_and(|index| index != **path && listed.contains(&index));
+        if let Some(path) = files.into_iter().find(is_indexed) {
+            let path = Input::File(path.clone());
+            crate::report::warning(format_args!(
+                "{path} and its index are both read; keep indexes in a folder of their own"
+            ));
+        }
         if self.list.len() == before {
             self.list.push(Err(anyhow!("{}: the folder holds no files, or only hidden ones", Input::File(folder))));
         }
     }
+}
+
+/// `books.xml` and `books.xml.gz` give `books.xpa`. Another ending stays, so that `a.xsl` and `a.xsd` do not collide.
+pub fn default_index(input: &Path) -> PathBuf {
+    let mut output = input.to_owned();
+    for ending in ["gz", "zst", "xml", "xpa"] {
+        if output.extension().is_some_and(|found| found.eq_ignore_ascii_case(ending)) {
+            output.set_extension("");
+        }
+    }
+    output.with_added_extension("xpa")
 }

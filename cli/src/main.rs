@@ -34,10 +34,11 @@ struct Arguments {
     command: Command,
     /// When to use colour; `auto` means on a terminal, unless NO_COLOR is set
     #[arg(long, global = true, value_name = "WHEN", default_value_t, help_heading = "Options", display_order = 900)]
+    #[arg(env = "XPACCEL_COLOR")]
     color: clap::ColorChoice,
 }
 
-/// A batched call allocates for each context on one thread and frees on another, which the system's allocator is slow at.
+/// A batched call allocates for each context on one thread and frees on another. The system's allocator is slow at that.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 

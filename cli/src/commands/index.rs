@@ -5,7 +5,7 @@ use clap::Args;
 use xpaccel_index::{Document, Error};
 
 use crate::destination::clean_up_on_interrupt;
-use crate::input::Input;
+use crate::input::{Input, default_index};
 use crate::options::LoadArgs;
 use crate::progress;
 use crate::report::{self, Status};
@@ -29,7 +29,7 @@ impl Index {
         let input = Input::single(&self.input)?;
         let output = match (self.output, &input) {
             (Some(output), _) => output,
-            (None, Input::File(path)) => default_output(path),
+            (None, Input::File(path)) => default_index(path),
             (None, Input::Stdin) => bail!("standard input has no name to give the index; pass -o FILE.xpa"),
         };
         clean_up_on_interrupt();
@@ -43,17 +43,6 @@ impl Index {
         input.warn(&document);
         Ok(Status::Success)
     }
-}
-
-/// `books.xml` and `books.xml.gz` give `books.xpa`. Another ending stays, so that `a.xsl` and `a.xsd` do not collide.
-fn default_output(input: &Path) -> PathBuf {
-    let mut output = input.to_owned();
-    for ending in ["gz", "zst", "xml", "xpa"] {
-        if output.extension().is_some_and(|found| found.eq_ignore_ascii_case(ending)) {
-            output.set_extension("");
-        }
-    }
-    output.with_added_extension("xpa")
 }
 
 fn check_output(input: &Input, output: &Path) -> Result<()> {

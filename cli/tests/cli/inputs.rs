@@ -88,3 +88,10 @@ fn a_file_that_a_document_names_is_never_read() {
     sandbox.query(&["count(//@a)"]).prints("0\n");
     sandbox.query(&["--dtd", "r.dtd", "count(//@a)"]).prints("1\n");
 }
+
+#[test]
+fn a_folder_that_holds_a_file_and_its_index_gets_a_warning() {
+    let sandbox = Sandbox::with("<r/>");
+    sandbox.run(&["index", "doc.xml"]).says(0, &[]);
+    sandbox.run(&["query", "/r", "."]).says(0, &["doc.xml and its index are both read"]);
+}
