@@ -117,3 +117,15 @@ fn a_staircase_descendant_step_touches_only_its_result_and_its_contexts() {
         }
     }
 }
+
+/// A damaged list can put a huge number before a rank. Climbing or walking from it would fill the memory.
+#[test]
+fn contexts_that_do_not_ascend_are_reported_as_damage() {
+    let (document, cancel) = (load("<r><a/><b/></r>"), Cancel::default());
+    let stepper = Stepper::new(document.store(), Budget { cancel: &cancel, max_memory: None });
+    for axis in Axis::ALL {
+        let step = Operator { axis, test: Test::of(Kinds::CONTENT), access: Access::Columns, nesting: Nesting::Any };
+        let stop = stepper.take(&step, &[u32::MAX - 1, 2], &mut Trace::default()).unwrap_err();
+        assert!(matches!(stop.into_error(), crate::Error::Format(_)), "{axis:?}");
+    }
+}
