@@ -11,7 +11,7 @@ use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 const DELAY: Duration = Duration::from_millis(500);
 const REDRAW: Duration = Duration::from_millis(200);
 const WITH_TOTAL: &str = "{msg} {wide_bar} {bytes}/{total_bytes}  {bytes_per_sec}  {eta} left";
-const WITHOUT_TOTAL: &str = "{msg} {spinner} {bytes}  {bytes_per_sec}";
+const WITHOUT_TOTAL: &str = "{msg} {spinner} {bytes}  {bytes_per_sec}  {elapsed}";
 
 static BAR: OnceLock<ProgressBar> = OnceLock::new();
 
@@ -44,6 +44,11 @@ pub fn start(what: &'static str, total: impl FnOnce() -> Option<u64>) {
     bar.set_length(total.unwrap_or(0));
     bar.set_message(what);
     bar.reset();
+}
+
+/// Starts a spinner for a server's answer, whose length is not known.
+pub fn wait_for_server() {
+    start("asking the server", || None);
 }
 
 fn running() -> Option<&'static ProgressBar> {

@@ -121,7 +121,7 @@ impl Client {
         while let Some(part) = responses.message().await? {
             match answers.last_mut() {
                 Some(last) if last.document == part.document && part.failure.is_none() => append_query(last, part),
-                _ if part.document.is_empty() => {}
+                _ if part.document.is_empty() && part.failure.is_none() => {}
                 _ => answers.push(part),
             }
         }

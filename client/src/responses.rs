@@ -74,6 +74,7 @@ pub(crate) fn append_get_nodes(whole: &mut GetNodesResponse, part: GetNodesRespo
 
 pub(crate) fn append_query(whole: &mut QueryResponse, part: QueryResponse) {
     (whole.revision, whole.document, whole.count) = (part.revision, part.document, part.count);
+    whole.document_count = part.document_count;
     whole.warnings.extend(part.warnings);
     whole.hints.extend(part.hints);
     append_nodes(&mut whole.nodes, part.nodes);
@@ -99,6 +100,7 @@ pub(crate) fn append_explain(whole: &mut ExplainResponse, part: ExplainResponse)
 
 pub(crate) fn append_table(whole: &mut TableResponse, part: TableResponse) {
     (whole.revision, whole.row_count, whole.guarded_cells) = (part.revision, part.row_count, part.guarded_cells);
+    whole.document_count = part.document_count;
     whole.data.extend(part.data);
     whole.columns.extend(part.columns);
     whole.failures.extend(part.failures);

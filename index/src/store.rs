@@ -82,8 +82,8 @@ impl Store {
         })
     }
 
-    pub fn verify(&self) -> Result<(), FormatError> {
-        self.file.as_ref().map_or(Ok(()), FileReader::verify)
+    pub fn verify(&self, checked: &mut dyn FnMut(u64)) -> Result<(), FormatError> {
+        self.file.as_ref().map_or(Ok(()), |file| file.verify(checked))
     }
 
     pub fn derive_all(&self) {

@@ -11,9 +11,7 @@ use tempfile::TempDir;
 use xpaccel_index::{Document, Error, LoadOptions};
 
 use crate::fault::{Fault, Reason, Result};
-use crate::store::{Entry, Shape, Store, check_revision, damaged};
-
-const MAX_NAME_BYTES: usize = 1024;
+use crate::store::{Entry, MAX_NAME_BYTES, Shape, Store, check_revision, damaged};
 
 pub struct Catalog {
     store: Box<dyn Store>,
@@ -54,6 +52,10 @@ impl Catalog {
 
     pub fn list(&self, prefix: &str, after: &str, limit: usize) -> Result<Vec<Entry>> {
         self.store.list(prefix, after, limit)
+    }
+
+    pub fn list_damaged(&self, prefix: &str) -> Vec<(String, Fault)> {
+        self.store.list_damaged(prefix)
     }
 
     /// Opens revision `wanted`, or the current one for 0.

@@ -3,6 +3,7 @@
 import contextlib
 import os
 import pty
+import re
 import select
 import signal
 import subprocess
@@ -62,3 +63,18 @@ def test_long_work_shows_progress_and_ctrl_c_keeps_the_old_file(tmp_path, words)
         child.send_signal(signal.SIGINT)
         assert child.wait(PATIENCE) == -signal.SIGINT
     assert (list(tmp_path.iterdir()), output.read_text()) == ([output], "old")
+
+
+def shown(phrase, *words):
+    """What a command that would run for long has shown by the time of a phrase."""
+    with on_terminal(*words) as (child, read):
+        try:
+            return read(phrase)
+        finally:
+            child.kill()
+
+
+def test_verify_shows_bytes_rate_and_time_left(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    subprocess.run([BINARY, "index", "-o", "i"], input=b"<r>" + b"<e/>" * 200_000 + b"</r>", check=True)
+    assert re.search(rb"verifying .*iB/.*iB .*B/s .* left", shown(b" left", "verify", *["i"] * 20_000))

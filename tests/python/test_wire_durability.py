@@ -1,13 +1,16 @@
-"""What a data folder holds after kill -9 and after failed writes."""
+"""What a data folder holds after kill -9, failed writes and damage."""
 
+import hashlib
 import os
 import random
 import resource
+import subprocess
 import time
 from concurrent.futures import ThreadPoolExecutor
 
 import grpc
-from wire import Server, pb, refusal
+import pytest
+from wire import Server, binary, pb, refusal
 
 ROUNDS = int(os.environ.get("XPACCEL_KILL_ROUNDS", "20"))
 
@@ -86,3 +89,35 @@ def test_a_write_that_the_system_refuses_leaves_the_old_revision_and_no_litter(t
             assert refusal(server.put, "d", large) == ("RESOURCE_EXHAUSTED", "STORAGE_FULL")
             assert server.text("d") == "old"
             assert sorted(tmp_path.rglob("*")) == before
+
+
+@pytest.mark.parametrize("is_name_lost", [False, True])
+def test_a_prefix_reports_a_document_whose_record_is_damaged(tmp_path, is_name_lost):
+    with Server("--data", tmp_path) as server:
+        for name in ("p/a", "p/b", "p/c", "q"):
+            server.put(name, b"<e>1</e>")
+    record = tmp_path / "documents" / f"{hashlib.sha256(b'p/b').hexdigest()}.1.entry"
+    record.write_bytes(b"" if is_name_lost else b"?" + record.read_bytes()[1:])
+
+    with Server("--data", tmp_path) as server:
+
+        def run(*words, prefix="p/"):
+            command = [binary(), *words, "--server", server.address, "--prefix", prefix]
+            done = subprocess.run(command, capture_output=True, text=True, check=False)
+            return done.returncode, done.stdout, done.stderr
+
+        for words, rest in [
+            (["query", "/e"], "p/a:<e>1</e>\np/c:<e>1</e>\n"),
+            (["table", "/e", "-c", "v=."], "document,v\np/a,1\np/c,1\n"),
+        ]:
+            status, printed, errors = run(*words)
+            assert (status, printed, errors.count("is damaged")) == (2, rest, 1)
+            assert (record.name if is_name_lost else '"p/b"') in errors
+        assert run("table", "/e")[2].count("is damaged") == 1
+        assert refusal(server.stub.Query, pb.QueryRequest(prefix="p/", xpath="/e")) == ("DATA_LOSS", "DOCUMENT_DAMAGED")
+        messages = server.stub.Query(pb.QueryRequest(prefix="p/", xpath="/e", keep_going=True))
+        assert [one.document for one in messages] == (["", "p/a", "p/c"] if is_name_lost else ["p/a", "p/b", "p/c"])
+        assert run("query", "/e", prefix="q")[0] == (2 if is_name_lost else 0)
+
+        server.put("p/b", b"<e>2</e>")
+        assert run("query", "string(/e)") == (0, "p/a:1\np/b:2\np/c:1\n", "")

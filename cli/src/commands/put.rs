@@ -1,14 +1,21 @@
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, anyhow, bail};
 use clap::Args;
-use xpaccel_client::{Error, PutOptions};
+use tokio::io::{AsyncRead, BufReader};
+use tokio_util::io::InspectReader;
+use xpaccel_client::proto::PutDocumentResponse;
+use xpaccel_client::{Client, Error, PutOptions};
 
 use crate::input::Input;
 use crate::parallel::for_each_in_order;
+use crate::progress;
 use crate::remote::{COLUMNS, Remote, Row, ServerArgs, is_about_the_server, name_inputs, report_or_stop};
 use crate::report::{self, Status};
+
+/// Each read of a file is a trip to another thread.
+const BUFFER_BYTES: usize = 1 << 20;
 
 /// Store documents on a server
 #[derive(Args)]
@@ -45,14 +52,11 @@ impl Put {
         options.dtd = self.dtd.map(read_dtd).transpose()?;
         options.encoding = self.encoding;
         let Remote { runtime, client } = self.server.connect()?;
+        progress::start("sending", || inputs.iter().flatten().map(|(_, input)| input.bytes()).sum());
 
         let upload = |named: Result<(String, Input)>| {
             let (name, input) = named?;
-            let stored = match &input {
-                Input::Stdin => runtime.block_on(client.put(&name, tokio::io::stdin(), options.clone())),
-                Input::File(path) => runtime.block_on(client.put_file(&name, path, options.clone())),
-            };
-            match stored {
+            match runtime.block_on(send(&client, &name, &input, options.clone())) {
                 Ok(stored) => Ok((input, stored)),
                 Err(Error::Input(error)) => Err(anyhow!("{input}: {error}")),
                 // The server names the document in what it says about its content.
@@ -67,7 +71,8 @@ impl Put {
             match outcome {
                 Ok((input, stored)) => {
                     // The rest is stored even if nobody reads of it.
-                    let _ = writeln!(io::stdout(), "{}", Row(&stored.document.unwrap_or_default()));
+                    let document = stored.document.unwrap_or_default();
+                    progress::aside(|| drop(writeln!(io::stdout(), "{}", Row(&document))));
                     stored.warnings.iter().for_each(|warning| report::warning(format_args!("{input}: {warning}")));
                 }
                 Err(error) => status = report_or_stop(error)?,
@@ -76,4 +81,20 @@ impl Put {
         })?;
         Ok(status)
     }
+}
+
+async fn send(client: &Client, name: &str, input: &Input, options: PutOptions) -> Result<PutDocumentResponse, Error> {
+    let reader: Box<dyn AsyncRead + Unpin> = match input {
+        Input::Stdin => {
+            if io::stdin().is_terminal() {
+                progress::finish();
+            }
+            Box::new(tokio::io::stdin())
+        }
+        Input::File(path) => {
+            let file = tokio::fs::File::open(path).await.map_err(Error::Input)?;
+            Box::new(BufReader::with_capacity(BUFFER_BYTES, file))
+        }
+    };
+    client.put(name, InspectReader::new(reader, |bytes| progress::advance(bytes.len() as u64)), options).await
 }

@@ -45,7 +45,7 @@ pub struct Query {
     #[arg(long)]
     pretty: bool,
     /// With --server, read every document whose name starts with P
-    #[arg(long, value_name = "P", requires = "server", conflicts_with_all = ["inputs", "context"])]
+    #[arg(long, value_name = "P", requires = "server", conflicts_with = "inputs")]
     prefix: Option<String>,
     /// Stop after N nodes of each document
     #[arg(long, value_name = "N")]

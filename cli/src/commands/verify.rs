@@ -6,6 +6,7 @@ use clap::Args;
 use xpaccel_index::Document;
 
 use crate::input::Input;
+use crate::progress;
 use crate::report::{self, Status};
 
 /// Check every byte of index files
@@ -19,12 +20,21 @@ pub struct Verify {
 impl Verify {
     pub fn run(self) -> Result<Status> {
         let mut status = Status::Success;
+        let bytes = |file: &PathBuf| file.metadata().map_or(0, |metadata| metadata.len());
+        progress::start("verifying", || Some(self.files.iter().map(bytes).sum()));
+        let mut done = 0;
         for file in self.files {
-            let verified = Document::open(&file).and_then(|document| document.verify().map(|()| document));
+            let verify = |document: Document| document.verify_with_progress(progress::advance).map(|()| document);
+            let verified = Document::open(&file).and_then(verify);
+            // A damaged file is not read to its end.
+            done += bytes(&file);
+            progress::reach(done);
             let name = Input::File(file);
             match verified {
                 // The exit status is the verdict, so every file is checked even if nobody reads this.
-                Ok(document) => drop(writeln!(io::stdout(), "{name}: ok, {} nodes", document.node_count())),
+                Ok(document) => {
+                    progress::aside(|| drop(writeln!(io::stdout(), "{name}: ok, {} nodes", document.node_count())))
+                }
                 Err(error) => {
                     report::error(&report::about(name, error));
                     status = Status::Failure;

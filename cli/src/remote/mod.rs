@@ -14,8 +14,8 @@ use tokio::runtime::Runtime;
 use xpaccel_client::proto::Document;
 use xpaccel_client::{Client, Code, Error};
 
-pub use names::{name_inputs, stored_name};
-pub use query::{RemoteQuery, advise, bindings, strategy, wire_column};
+pub use names::{check_prefix, name_inputs, stored_name};
+pub use query::{RemoteQuery, advise, bindings, context_xpath, strategy, wire_column};
 
 use crate::report::{self, Status};
 

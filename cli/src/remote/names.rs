@@ -41,3 +41,13 @@ pub fn stored_name(word: &Path) -> Result<&str> {
         name => name.with_context(|| format!("{word:?} is not UTF-8, as every stored name is")),
     }
 }
+
+/// A prefix with no documents is an error, as an empty folder is. `found` is the server's count, once it is known.
+pub fn check_prefix(prefix: Option<&str>, found: Option<u64>) -> Result<()> {
+    if let (Some(prefix), Some(0)) = (prefix, found) {
+        bail!(
+            "no stored document's name starts with {prefix:?}; `xpaccel list` shows them, and `xpaccel put` adds one"
+        );
+    }
+    Ok(())
+}

@@ -6,14 +6,16 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, bail};
+use prost::Message;
 use xpaccel_client::proto::bindings::DefaultNamespace;
 use xpaccel_client::proto::value::Kind;
 use xpaccel_client::proto::{self as wire, Content, DocumentRef, ExplainRequest, ExplainResponse, QueryRequest};
 use xpaccel_index::{Column, NodeKind, Value, XPath};
 
-use super::{Remote, report_or_stop, stored_name};
+use super::{Remote, check_prefix, report_or_stop, stored_name};
 use crate::options::{StrategyName, XPathArgs, advise_on};
 use crate::output::{Format, Printer, ResultNode, is_true};
+use crate::progress;
 use crate::report::{self, Status};
 
 const WRITING: &str = "cannot write the result";
@@ -46,13 +48,19 @@ impl RemoteQuery<'_> {
         let words = if words.is_empty() { &nothing } else { words };
         let mut printer = Printer::new(self.format, words.len() > 1 || prefix.is_some(), self.pretty);
         let (mut status, mut hints_given) = (Status::Empty, HashSet::new());
+        progress::wait_for_server();
         for word in words {
             let (name, mut hints) = (prefix.map_or_else(|| stored_name(word), Ok)?, Vec::new());
             let printed = remote.runtime.block_on(async {
-                let mut request = remote.request(name, self.xpath, self.evaluation).await?;
-                if prefix.is_some() {
-                    (request.document, request.prefix, request.keep_going) = (None, Some(name.to_owned()), true);
-                }
+                let request = match prefix {
+                    None => remote.request(name, self.xpath, self.evaluation).await?,
+                    Some(prefix) => QueryRequest {
+                        prefix: Some(prefix.to_owned()),
+                        keep_going: true,
+                        context_xpath: context_xpath(self.evaluation),
+                        ..bare_request(self.xpath, self.evaluation)
+                    },
+                };
                 self.print(remote, request, &mut printer, &mut hints).await
             });
             printer.flush().context(WRITING)?;
@@ -83,9 +91,14 @@ impl RemoteQuery<'_> {
             offset,
             ..request
         };
+        let prefix = request.prefix.clone();
         let mut responses = remote.client.query_stream(request).await?;
         let (mut status, mut arrived) = (Status::Empty, Arrived::default());
         while let Some(response) = responses.message().await? {
+            if progress::is_running() {
+                progress::advance(response.encoded_len() as u64);
+            }
+            check_prefix(prefix.as_deref(), response.document_count)?;
             hints.extend(response.hints.iter().map(advise));
             if response.document != arrived.document {
                 status = status.and(self.finish(arrived, printer)?);
@@ -180,13 +193,7 @@ impl Remote {
 
     /// The request for `xpath`. `--context` takes a call of its own, and ties the request to the revision that it saw.
     async fn request(&self, name: &str, xpath: &XPath, evaluation: &XPathArgs) -> Result<QueryRequest> {
-        let request = QueryRequest {
-            document: Some(name.into()),
-            xpath: xpath.as_str().to_owned(),
-            bindings: Some(bindings(evaluation)),
-            strategy: strategy(evaluation).into(),
-            ..Default::default()
-        };
+        let request = QueryRequest { document: Some(name.into()), ..bare_request(xpath, evaluation) };
         let Some(context) = evaluation.context.as_ref().map(XPath::as_str) else { return Ok(request) };
         let found = self.client.query(QueryRequest { xpath: context.to_owned(), limit: 1, ..request.clone() }).await?;
         let Some(Kind::Nodes(ids)) = found.value.and_then(|value| value.kind) else {
@@ -199,6 +206,20 @@ impl Remote {
         let document = Some(DocumentRef { name: name.to_owned(), revision: found.revision });
         Ok(QueryRequest { document, context_node, ..request })
     }
+}
+
+/// A request that has no document and no context yet.
+fn bare_request(xpath: &XPath, evaluation: &XPathArgs) -> QueryRequest {
+    QueryRequest {
+        xpath: xpath.as_str().to_owned(),
+        bindings: Some(bindings(evaluation)),
+        strategy: strategy(evaluation).into(),
+        ..Default::default()
+    }
+}
+
+pub fn context_xpath(evaluation: &XPathArgs) -> String {
+    evaluation.context.as_ref().map_or("", XPath::as_str).to_owned()
 }
 
 pub fn strategy(evaluation: &XPathArgs) -> wire::Strategy {

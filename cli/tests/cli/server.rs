@@ -160,3 +160,76 @@ fn tables_and_prefixes_print_what_files_do() {
         assert_eq!(served.local(words), served.remote(words));
     }
 }
+
+/// A server that has the files of `shops/` under the same names.
+fn with_shops() -> Served {
+    let served = Served::new();
+    fs::create_dir(served.folder.path().join("shops")).unwrap();
+    for (name, xml) in [
+        ("shops/a.xml", "<r><s><i n='x'/></s><s><i n='y'/><i n='z'/></s></r>"),
+        ("shops/b.xml", "<r><s><i n='v'/></s></r>"),
+        ("shops/c.xml", "<r><s/><s><i n='w'/></s></r>"),
+    ] {
+        fs::write(served.folder.path().join(name), xml).unwrap();
+    }
+    assert_eq!(served.remote(&["put", "--prefix", "shops/", "shops"]).0, 0);
+    served
+}
+
+#[test]
+fn a_context_is_found_in_each_document() {
+    let served = with_shops();
+    for (words, one, all) in [
+        (&["table", "i"][..], "n\ny\nz\n", "document,n\nshops/a.xml,y\nshops/a.xml,z\nshops/c.xml,w\n"),
+        (&["table", "i", "-c", "v=@n", "--limit", "1"], "v\ny\n", "document,v\nshops/a.xml,y\nshops/c.xml,w\n"),
+        (&["table", "-l", "i"], "shops/a.xml\n", "shops/a.xml\nshops/c.xml\n"),
+        (&["query", "--count", "i"], "2\n", "shops/a.xml:2\nshops/c.xml:1\n"),
+    ] {
+        let with = |more: &[&'static str]| [words, &["--context", "//s[2]"], more].concat();
+        assert_eq!(served.local(&with(&["shops/a.xml"])), (0, one.into(), String::new()));
+        assert_eq!(served.remote(&with(&["shops/a.xml"])), (0, one.into(), String::new()));
+        for outcome in [served.local(&with(&["shops"])), served.remote(&with(&["--prefix", "shops/"]))] {
+            assert_eq!((outcome.1.as_str(), outcome.2.lines().count()), (all, 1), "{words:?}");
+            assert!(outcome.2.contains("shops/b.xml: "));
+            fails(outcome, "`//s[2]` selects no node to start from");
+        }
+    }
+    fails(served.remote(&["table", "i", "--context", "1", "shops/a.xml"]), "must select nodes");
+}
+
+#[test]
+fn a_table_of_only_failures_prints_nothing() {
+    let served = with_shops();
+    for (words, status, printed) in [
+        (&["table", "//i", "-c", "n:int=@n"][..], 2, ""),
+        (&["table", "//i", "-c", "n:int=@n", "--format", "parquet"], 2, ""),
+        (&["table", "//i", "--context", "none"], 2, ""),
+        (&["table", "//i", "--context", "none", "--describe"], 2, ""),
+        (&["table", "//none", "-c", "n=@n"], 1, "document,n\n"),
+    ] {
+        let (local, remote) = ([words, &["shops"]].concat(), [words, &["--prefix", "shops/"]].concat());
+        for outcome in [served.local(&local), served.remote(&remote)] {
+            assert_eq!((outcome.0, outcome.1.as_str()), (status, printed), "{words:?}");
+        }
+    }
+}
+
+#[test]
+fn a_prefix_that_no_name_has_is_an_error() {
+    let served = Served::new();
+    let kept = served.folder.path().join("kept.csv");
+    fs::write(&kept, "old").unwrap();
+    for words in [
+        &["query", "/*"][..],
+        &["table", "/*"],
+        &["table", "-l", "/*"],
+        &["table", "/*", "--describe"],
+        &["table", "/*", "-c", "v=.", "-o", "kept.csv"],
+    ] {
+        let outcome = served.remote(&[words, &["--prefix", "shop/"]].concat());
+        assert_eq!(outcome.1, "");
+        fails(outcome, "no stored document's name starts with \"shop/\"; `xpaccel list`");
+    }
+    assert_eq!(fs::read_to_string(kept).unwrap(), "old");
+    assert_eq!(served.remote(&["query", "//none", "--prefix", "books"]), (1, String::new(), String::new()));
+}

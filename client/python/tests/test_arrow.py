@@ -37,6 +37,8 @@ def test_a_bad_document_fails_the_call_or_is_left_out(client):
     with pytest.warns(xpaccel.ServerWarning, match="people/c: row 2"):
         table = client.table(xpaccel.Prefix("people/"), "//p", {"id:int": "@id"}, keep_going=True)
     assert table.to_pydict() == {"document": ["people/a", "people/a", "people/d"], "id": [1, 2, 4]}
+    with pytest.warns(xpaccel.ServerWarning, match="no stored document's name starts"):
+        assert client.table(xpaccel.Prefix("nobody/"), "//p", COLUMNS).num_rows == 0
     with pytest.raises(xpaccel.InvalidArgument, match="not a type"):
         client.table("people/a", "//p", {"id:integer": "@id"})
 

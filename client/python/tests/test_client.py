@@ -247,3 +247,31 @@ def test_the_two_clients_take_the_same_arguments():
         return {name: inspect.signature(method).parameters for name, method in public if not name.startswith("_")}
 
     assert methods(xpaccel.Client) == methods(xpaccel.AsyncClient)
+
+
+def test_a_prefix_gives_results_that_name_their_document(client):
+    long = "長" * 1_000_000
+    client.put("each/a", f"<r xmlns:n='u'><e>{long}</e><e>2</e></r>".encode())
+    client.put("each/b", b"<other/>")
+    client.put("each/c", b"<r xmlns:n='u'><e>3</e></r>")
+    values = client.query_each(xpaccel.Prefix("each/"), "//e[. != 3]")
+    assert [(name, [node.content for node in nodes]) for name, nodes in values] == [
+        ("each/a", [long, "2"]),
+        ("each/c", []),
+    ]
+    assert dict(client.query_each("each/", "string(//e)")) == {"each/a": long, "each/b": "", "each/c": "3"}
+    assert dict(client.count_each("each/", "//e")) == {"each/a": 2, "each/c": 1}
+    assert list(client.count_each("each/", "//none")) == []
+    nodes = client.select_each("each/", "//e[. > $n]", content="xml", variables={"n": 1})
+    assert [(name, node.content[-5:]) for name, node in nodes] == [("each/a", "2</e>"), ("each/c", "3</e>")]
+    assert dict(client.count_each("each/", "//e", offset=1)) == {"each/a": 1, "each/c": 0}
+
+    # One document does not bind the prefix n.
+    with pytest.raises(xpaccel.InvalidArgument, match="each/b"):
+        list(client.query_each("each/", "count(//n:x)"))
+    with pytest.warns(xpaccel.ServerWarning, match="each/b"):
+        assert dict(client.query_each("each/", "count(//n:x)", keep_going=True)) == {"each/a": 0, "each/c": 0}
+    with pytest.warns(xpaccel.ServerWarning, match="no stored document's name starts"):
+        assert list(client.query_each("no such/", "/")) == []
+    with pytest.raises(TypeError, match="query_each"):
+        client.query(xpaccel.Prefix("each/"), "/")

@@ -101,6 +101,6 @@ fn copy_index(input: &mut dyn Read, mut file: &File, options: &LoadOptions) -> R
         return Err(Limit::Bytes(max_bytes).into());
     }
     let store = Store::open(Section::map(file)?)?;
-    store.verify()?;
+    store.verify(&mut |_| ())?;
     Ok(store)
 }

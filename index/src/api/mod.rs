@@ -35,7 +35,12 @@ impl Document {
 
     /// Checks every byte of the index file against its checksums.
     pub fn verify(&self) -> Result<(), Error> {
-        Ok(self.0.verify()?)
+        self.verify_with_progress(|_| ())
+    }
+
+    /// Like [`verify`](Document::verify), and tells `checked` how many more bytes it has read, every few MiB.
+    pub fn verify_with_progress(&self, mut checked: impl FnMut(u64)) -> Result<(), Error> {
+        Ok(self.0.verify(&mut checked)?)
     }
 
     /// What was harmless but not standard in the XML that this was read from. An index file keeps none.

@@ -168,11 +168,16 @@ impl FileReader {
         self.table.iter().any(is_part).then(|| T::restore(name, self)).transpose()
     }
 
-    /// Checks every byte that `open` did not.
-    pub fn verify(&self) -> Result<(), FormatError> {
+    /// Checks every byte that `open` did not, and tells `checked` the length of each piece.
+    pub fn verify(&self, checked: &mut dyn FnMut(u64)) -> Result<(), FormatError> {
         for entry in self.table.iter() {
             let padded = &self.bytes[entry.start as usize..][..entry.len.next_multiple_of(ALIGNMENT) as usize];
-            if xxh3_64(padded) != entry.checksum {
+            let mut hasher = Xxh3Default::new();
+            for piece in padded.chunks(4 << 20) {
+                hasher.update(piece);
+                checked(piece.len() as u64);
+            }
+            if hasher.digest() != entry.checksum {
                 let name = entry.name().escape_ascii();
                 return Err(FormatError::damaged(format!("the checksum of section {name} is wrong")));
             }

@@ -23,25 +23,46 @@ pub(super) struct Collection<'a> {
 }
 
 impl Collection<'_> {
-    /// Opens one document after another, until `each` fails.
-    pub fn for_each(&self, members: &Members, mut each: impl FnMut(&str, Result<Reading>) -> Result<()>) -> Result<()> {
-        let prefix = match members {
-            Members::Named(named) => return named.iter().try_for_each(|one| each(&one.name, self.open(one))),
-            Members::Prefix(prefix) => prefix,
+    /// Opens one document after another, until `each` fails. Returns how many there were.
+    pub fn for_each(
+        &self,
+        members: &Members,
+        mut each: impl FnMut(&str, Result<Reading>) -> Result<()>,
+    ) -> Result<u64> {
+        let mut count = 0;
+        let mut each = |name: &str, opened| {
+            count += 1;
+            each(name, opened)
         };
+        match members {
+            Members::Named(named) => named.iter().try_for_each(|one| each(&one.name, self.open(one)))?,
+            Members::Prefix(prefix) => self.for_each_under(prefix, each)?,
+        }
+        Ok(count)
+    }
+
+    fn for_each_under(&self, prefix: &str, mut each: impl FnMut(&str, Result<Reading>) -> Result<()>) -> Result<()> {
+        let mut damaged = self.catalog.list_damaged(prefix).into_iter().peekable();
         let mut after = String::new();
         loop {
             let page = self.catalog.list(prefix, &after, PAGE_SIZE)?;
             for entry in &page {
+                while let Some((name, fault)) = damaged.next_if(|(name, _)| *name <= entry.name) {
+                    // It may have been put again since.
+                    if name != entry.name {
+                        each(&name, Err(fault))?;
+                    }
+                }
                 match self.open(&entry.name.as_str().into()) {
                     // It was deleted since it was listed.
                     Err(fault) if fault.reason == Reason::DOCUMENT_NOT_FOUND => {}
                     opened => each(&entry.name, opened)?,
                 }
             }
-            let Some(last) = page.get(PAGE_SIZE - 1) else { return Ok(()) };
+            let Some(last) = page.get(PAGE_SIZE - 1) else { break };
             after.clone_from(&last.name);
         }
+        damaged.try_for_each(|(name, fault)| each(&name, Err(fault)))
     }
 
     fn open(&self, document: &DocumentRef) -> Result<Reading> {
@@ -56,7 +77,7 @@ impl Collection<'_> {
         self.job.check()?;
         let is_named = [Reason::DOCUMENT_NOT_FOUND, Reason::STALE_REVISION].contains(&fault.reason);
         let name_it = |fault: Fault| Fault::new(fault.reason, format!("{}: {}", name.escape_debug(), fault.message));
-        let fault = if is_named { fault } else { name_it(fault) };
+        let fault = if is_named || name.is_empty() { fault } else { name_it(fault) };
         if !keep_going
             || [Reason::CANCELLED, Reason::STORAGE_FAILED, Reason::INVALID_NAME, Reason::INVALID_FIELD]
                 .contains(&fault.reason)

@@ -2,7 +2,9 @@
 
 use std::ops::RangeInclusive;
 
-use xpaccel_index::{Axis, Bindings, DefaultNamespace, Document, Hint, NodeId, NodeKind, Step, Strategy, Value};
+use xpaccel_index::{
+    Axis, Bindings, DefaultNamespace, Document, Hint, NodeId, NodeKind, QueryOptions, Step, Strategy, Value, XPath,
+};
 use xpaccel_proto::v1 as wire;
 
 use crate::fault::{Fault, Reason, Result, shorten};
@@ -130,6 +132,26 @@ pub fn bindings(given: Option<wire::Bindings>, document: &Document) -> Result<Bi
         bindings.variables.insert(name, value);
     }
     Ok(bindings)
+}
+
+pub fn context_xpath(text: &str) -> Result<Option<XPath>> {
+    Ok((!text.is_empty()).then(|| XPath::parse(text)).transpose()?)
+}
+
+/// Moves the context of `options` to the first node that `context` selects.
+pub fn start_from(context: Option<&XPath>, document: &Document, options: &mut QueryOptions) -> Result<()> {
+    let Some(context) = context else { return Ok(()) };
+    let limit = options.limit.replace(1);
+    let found = document.query(context, options)?;
+    let refuse = |why: &str| Fault::new(Reason::INVALID_XPATH, format!("the context `{}` {why}", context.as_str()));
+    let Value::Nodes(nodes) = found else { return Err(refuse("must select nodes, and does not")) };
+    let Some(first) = nodes.get(0) else {
+        let hints = document.hints(context, &options.bindings);
+        let hints: String = hints.iter().map(|hint| format!("; {hint}")).collect();
+        return Err(refuse(&format!("selects no node to start from{hints}")));
+    };
+    (options.context, options.limit) = (first, limit);
+    Ok(())
 }
 
 pub fn check_nodes(document: &Document, ids: &[u64]) -> Result<()> {

@@ -11,15 +11,23 @@ use crate::fault::{Fault, Reason, Result};
 use crate::workers::Emit;
 
 pub(super) fn query(reading: Reading, request: QueryRequest, emit: Emit<QueryResponse>) -> Result<QueryResponse> {
-    answer(reading, &XPath::parse(&request.xpath)?, request, emit)
+    let (xpath, context) = (XPath::parse(&request.xpath)?, convert::context_xpath(&request.context_xpath)?);
+    answer(reading, &xpath, context.as_ref(), request, emit)
 }
 
-fn answer(reading: Reading, xpath: &XPath, request: QueryRequest, emit: Emit<QueryResponse>) -> Result<QueryResponse> {
+fn answer(
+    reading: Reading,
+    xpath: &XPath,
+    context: Option<&XPath>,
+    request: QueryRequest,
+    emit: Emit<QueryResponse>,
+) -> Result<QueryResponse> {
     let Reading { document, revision, mut options } = reading;
     let content = convert::enumerated("content", request.content)?;
     options.bindings = convert::bindings(request.bindings, &document)?;
     options.strategy = convert::strategy(request.strategy)?;
     options.context = NodeId::new(request.context_node);
+    convert::start_from(context, &document, &mut options)?;
     options.limit = (request.limit > 0).then(|| request.limit.saturating_add(request.offset));
     let value = document.query(xpath, &options)?;
 
@@ -66,18 +74,20 @@ pub(super) fn query_each(
         return Err(Fault::new(Reason::INVALID_FIELD, "with prefix, leave document and context_node unset"));
     }
     let (xpath, members) = (XPath::parse(&request.xpath)?, Members::Prefix(request.prefix.take().unwrap_or_default()));
+    let context = convert::context_xpath(&request.context_xpath)?;
     // The stream's last message is returned, so each is held until another follows.
     let (mut held, mut hints) = (None, None);
     let mut send = |message| held.replace(message).map_or(Ok(()), &mut *emit);
-    collection.for_each(&members, |name, opened| {
+    let document_count = collection.for_each(&members, |name, opened| {
         let outcome = opened.and_then(|reading| {
             let bindings = convert::bindings(request.bindings.clone(), &reading.document)?;
-            if !reading.document.may_match(&xpath, &bindings) {
+            // The summary rules out only what starts from the document node.
+            if context.is_none() && !reading.document.may_match(&xpath, &bindings) {
                 hints.get_or_insert_with(|| reading.document.hints(&xpath, &bindings));
                 return Ok(());
             }
             let request = QueryRequest { document: Some(name.into()), ..request.clone() };
-            let last = answer(reading, &xpath, request, &mut send)?;
+            let last = answer(reading, &xpath, context.as_ref(), request, &mut send)?;
             send(last)
         });
         outcome.or_else(|fault| {
@@ -85,8 +95,9 @@ pub(super) fn query_each(
             send(QueryResponse { document: name.to_owned(), failure, ..Default::default() })
         })
     })?;
-    Ok(held.unwrap_or_else(|| {
+    let last = held.unwrap_or_else(|| {
         let hints = hints.unwrap_or_default();
         QueryResponse { warnings: convert::warnings(&hints), hints: convert::hints(hints), ..Default::default() }
-    }))
+    });
+    Ok(QueryResponse { document_count: Some(document_count), ..last })
 }

@@ -1,11 +1,11 @@
 //! `Table`.
 
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 use std::io::{self, Write};
 use std::mem;
 use std::ops::ControlFlow;
 
-use xpaccel_index::{Column, Document, ExtractOptions, Inference, Table, TableFormat, TableWriter, XPath};
+use xpaccel_index::{Column, Document, ExtractOptions, Inference, RowBatch, Table, TableFormat, TableWriter, XPath};
 use xpaccel_proto::v1::{self as wire, DocumentFailure, DocumentRef, TableRequest, TableResponse};
 
 use super::collection::{Collection, Members};
@@ -58,8 +58,9 @@ pub(super) fn table(
     let (rows, format) = (XPath::parse(&request.rows)?, format(request.format)?);
     convert::strategy(request.strategy)?;
     let document_column = Some(request.document_column.clone()).filter(|name| !name.is_empty());
-    let call =
-        Call { collection, request: &request, outbox: Outbox(Packer::new(TableResponse::default(), emit).into()) };
+    let context = convert::context_xpath(&request.context_xpath)?;
+    let outbox = Outbox(Packer::new(TableResponse::default(), emit).into());
+    let call = Call { collection, request: &request, context, outbox, document_count: OnceCell::new() };
     let table = match &request.columns[..] {
         [] => call.infer(&rows, &mut members)?.table(rows, document_column)?,
         given => Table::new(rows, given.iter().map(column).collect::<Result<_>>()?, document_column)?,
@@ -69,13 +70,16 @@ pub(super) fn table(
     } else {
         call.write(&table, format, &members)?;
     }
-    Ok(call.outbox.0.into_inner().message)
+    Ok(TableResponse { document_count: call.document_count.into_inner(), ..call.outbox.0.into_inner().message })
 }
 
 struct Call<'a, 'e> {
     collection: &'a Collection<'a>,
     request: &'a TableRequest,
+    context: Option<XPath>,
     outbox: Outbox<'e>,
+    /// Of the first pass, since a second leaves the bad ones out.
+    document_count: OnceCell<u64>,
 }
 
 impl Call<'_, '_> {
@@ -83,7 +87,7 @@ impl Call<'_, '_> {
     fn infer(&self, rows: &XPath, members: &mut Members) -> Result<Inference> {
         let (mut inference, mut seen) = (Inference::default(), Vec::new());
         self.for_each(members, |name, revision, document, options| {
-            if document.may_match(rows, &options.query.bindings) {
+            if self.may_match(document, rows, options) {
                 inference.add(document.leaves(rows, &options.query)?);
             }
             seen.push(DocumentRef { name: name.to_owned(), revision });
@@ -106,19 +110,19 @@ impl Call<'_, '_> {
         let mut writer = TableWriter::new(&self.outbox, table, format).raw(self.request.raw);
         let (mut row_count, mut hints, mut written) = (0, None, Ok(()));
         self.for_each(members, |name, revision, document, options| {
-            let bindings = &options.query.bindings;
-            hints.get_or_insert_with(|| table.hints(document, bindings));
+            hints.get_or_insert_with(|| table.hints(document, &options.query.bindings));
             let is_single = matches!(members, Members::Named(named) if named.len() == 1);
             if is_single {
                 self.outbox.0.borrow_mut().set(|message| message.revision = revision);
             }
             // A single document is not skipped, so that a wrong column is an error as it is on a local file.
-            if written.is_err() || (!is_single && !document.may_match(table.rows(), bindings)) {
+            if written.is_err() || (!is_single && !self.may_match(document, table.rows(), options)) {
                 return Ok(());
             }
-            let each = |batch| {
-                written = writer.write(&batch);
+            let each = |batch: RowBatch| {
                 row_count += batch.nodes().len() as u64;
+                self.outbox.0.borrow_mut().set(|message| message.row_count = row_count);
+                written = writer.write(&batch);
                 if written.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
             };
             if self.request.keep_going {
@@ -130,7 +134,12 @@ impl Call<'_, '_> {
         let finished = written.and_then(|()| writer.finish());
         let guarded_cells = finished.map_err(|error| Fault::new(Reason::QUERY_LIMIT, error.to_string()))?;
         let hints = convert::hints(hints.unwrap_or_default());
-        self.outbox.add(0, |last| (last.row_count, last.guarded_cells, last.hints) = (row_count, guarded_cells, hints))
+        self.outbox.add(0, |last| (last.guarded_cells, last.hints) = (guarded_cells, hints))
+    }
+
+    /// The summary rules out only what starts from the document node.
+    fn may_match(&self, document: &Document, rows: &XPath, options: &ExtractOptions) -> bool {
+        self.context.is_some() || document.may_match(rows, &options.query.bindings)
     }
 
     fn for_each(
@@ -139,17 +148,20 @@ impl Call<'_, '_> {
         mut each: impl FnMut(&str, u64, &Document, &ExtractOptions) -> Result<()>,
     ) -> Result<()> {
         let request = self.request;
-        self.collection.for_each(members, |name, opened| {
+        let count = self.collection.for_each(members, |name, opened| {
             let outcome = opened.and_then(|Reading { document, revision, options: query }| {
                 let mut options = ExtractOptions::default();
                 (options.query, options.offset) = (query, request.offset);
                 options.query.bindings = convert::bindings(request.bindings.clone(), &document)?;
                 options.query.strategy = convert::strategy(request.strategy)?;
+                convert::start_from(self.context.as_ref(), &document, &mut options.query)?;
                 options.query.limit = request.limit;
                 each(name, revision, &document, &options)
             });
             outcome.or_else(|fault| self.outbox.report(self.collection.excuse(name, fault, request.keep_going)?))
-        })
+        })?;
+        self.document_count.get_or_init(|| count);
+        Ok(())
     }
 }
 

@@ -6,6 +6,8 @@
 
 use sha2::{Digest, Sha256};
 
+pub const MAX_NAME_BYTES: usize = 1024;
+
 /// One revision of a document.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Entry {
@@ -39,6 +41,13 @@ impl Entry {
         let shape = Shape { node_count: next()?, height: next()?.try_into().ok()?, index_bytes: next()? };
         Some(Entry { name: name.to_owned(), revision, shape })
     }
+
+    /// The name at the end of a damaged record, if its digest is still `key`.
+    pub(super) fn salvage_name(bytes: &[u8], key: &str) -> Option<String> {
+        let starts = bytes.len().saturating_sub(MAX_NAME_BYTES)..bytes.len();
+        let mut endings = starts.filter_map(|start| str::from_utf8(&bytes[start..]).ok());
+        endings.find(|name| digest(name) == key).map(str::to_owned)
+    }
 }
 
 /// 64 lower-case hex digits, which are a safe and distinct file name on any file system.
@@ -54,13 +63,16 @@ mod tests {
     #[test]
     fn any_changed_byte_is_seen() {
         let shape = Shape { node_count: 12, height: 3, index_bytes: 4096 };
-        let entry = Entry { name: "two\nlines é".into(), revision: 7, shape };
+        let name = "two\nlines é";
+        let entry = Entry { name: name.into(), revision: 7, shape };
         let bytes = entry.encode().into_bytes();
         assert_eq!(Entry::decode(&bytes), Some(entry));
         for at in 0..bytes.len() {
             let mut changed = bytes.clone();
             changed[at] ^= 1;
             assert_eq!(Entry::decode(&changed), None);
+            let is_name_whole = at < bytes.len() - name.len();
+            assert_eq!(Entry::salvage_name(&changed, &digest(name)).as_deref(), is_name_whole.then_some(name));
             assert_eq!(Entry::decode(&bytes[..at]), None);
         }
     }

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 
 use tempfile::TempDir;
 
-pub use entry::{Entry, Shape};
+pub use entry::{Entry, MAX_NAME_BYTES, Shape};
 pub use folder::Folder;
 
 use crate::fault::{Fault, Reason, Result};
@@ -26,6 +26,10 @@ pub trait Store: Send + Sync {
 
     /// Up to `limit` documents whose names start with `prefix` and come after `after`, in the order of their bytes.
     fn list(&self, prefix: &str, after: &str, limit: usize) -> Result<Vec<Entry>>;
+
+    /// The documents that `list` leaves out because their records are damaged, in name order, each with its fault.
+    /// One whose name is lost may be under any prefix, and has the empty name.
+    fn list_damaged(&self, prefix: &str) -> Vec<(String, Fault)>;
 
     /// A local file with the entry's index. It may vanish once the entry is not the current one.
     fn fetch(&self, entry: &Entry) -> Result<PathBuf>;

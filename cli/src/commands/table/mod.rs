@@ -26,7 +26,6 @@ const EXAMPLES: &str = "Examples:
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 #[command(mut_arg("max_memory", |arg| arg.conflicts_with("server")))]
-#[command(mut_arg("context", |arg| arg.conflicts_with("server")))]
 pub struct Table {
     /// An XPath expression that selects the rows
     #[arg(value_name = "ROWS_XPATH")]

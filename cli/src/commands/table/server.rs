@@ -9,7 +9,8 @@ use xpaccel_index::Column;
 
 use super::{Format, Table, Tally, describe};
 use crate::destination::Destination;
-use crate::remote::{advise, bindings, stored_name, strategy, wire_column};
+use crate::progress;
+use crate::remote::{advise, bindings, check_prefix, context_xpath, stored_name, strategy, wire_column};
 
 impl Table {
     pub(super) async fn ask_server(
@@ -40,11 +41,21 @@ impl Table {
             format: format.names().1.into(),
             raw: self.raw,
             describe_only: self.describe,
+            context_xpath: context_xpath(&self.evaluation),
             ..Default::default()
         };
+        progress::wait_for_server();
+        // A table with no rows is held back until it is known not to hide a failure.
+        let (mut held, mut failures, mut documents) = (Vec::new(), 0, None);
         let (mut responses, mut columns) = (client.table_stream(request).await?, Vec::new());
         while let Some(response) = responses.message().await? {
-            out.write_all(&response.data).with_context(|| self.writing())?;
+            progress::advance(response.data.len() as u64);
+            held.extend_from_slice(&response.data);
+            if response.row_count > 0 {
+                out.write_all(&held).with_context(|| self.writing())?;
+                held.clear();
+            }
+            (failures, documents) = (failures + response.failures.len() as u64, response.document_count);
             response.failures.iter().for_each(|failure| tally.fail(&anyhow!("{}", failure.message)));
             tally.hints.extend(response.hints.iter().map(advise));
             (tally.rows, tally.guarded_cells) = (response.row_count, response.guarded_cells);
@@ -52,6 +63,10 @@ impl Table {
                 columns.push(Column::new(&column.name, column.r#type.parse()?, column.xpath.parse()?)?);
             }
         }
-        describe(&columns, out).with_context(|| self.writing())
+        check_prefix(self.prefix.as_deref(), documents)?;
+        if !tally.has_only_failed() {
+            out.write_all(&held).with_context(|| self.writing())?;
+        }
+        describe(if documents == Some(failures) { &[] } else { &columns }, out).with_context(|| self.writing())
     }
 }

@@ -23,6 +23,8 @@ from ._types import (
     Id,
     Node,
     PathInfo,
+    Prefix,
+    PrefixOptions,
     QueryOptions,
     Scalar,
     Source,
@@ -116,6 +118,27 @@ class AsyncClient(Connection):
         """The number of nodes that an expression selects."""
         request = requests.query(document, xpath, options, count_only=True)
         return sum([count async for count in self._stream(self._stub.Query, request, responses.query_count())])
+
+    def query_each(
+        self, prefix: Prefix | str, xpath: str, *, content: Content = "text", **options: Unpack[PrefixOptions]
+    ) -> AsyncGenerator[tuple[str, builtins.list[Node] | Scalar]]:
+        """The name and the value of each document under a prefix, but for those whose paths rule out a match."""
+        request = requests.query_each(prefix, xpath, options, content)
+        return self._stream(self._stub.Query, request, responses.by_document(responses.query_answer))
+
+    def select_each(
+        self, prefix: Prefix | str, xpath: str, *, content: Content = "text", **options: Unpack[PrefixOptions]
+    ) -> AsyncGenerator[tuple[str, Node]]:
+        """The nodes that an expression selects under a prefix, each after its document's name, as they arrive."""
+        request = requests.query_each(prefix, xpath, options, content)
+        return self._stream(self._stub.Query, request, responses.by_document(responses.query_nodes))
+
+    def count_each(
+        self, prefix: Prefix | str, xpath: str, **options: Unpack[PrefixOptions]
+    ) -> AsyncGenerator[tuple[str, int]]:
+        """Like `query_each`, with only the number of nodes."""
+        request = requests.query_each(prefix, xpath, options, count_only=True)
+        return self._stream(self._stub.Query, request, responses.by_document(responses.query_count))
 
     def step(
         self, document: Target, contexts: Contexts, *steps: Step, **options: Unpack[StepOptions]

@@ -16,6 +16,8 @@ from ._types import (
     File,
     Id,
     Kind,
+    Prefix,
+    PrefixOptions,
     QueryOptions,
     Range,
     Scalar,
@@ -40,17 +42,34 @@ _STRATEGIES = {"auto": wire.STRATEGY_UNSPECIFIED, "rtree": wire.STRATEGY_RTREE, 
 def reference(document: Target) -> wire.DocumentRef:
     if isinstance(document, str):
         return wire.DocumentRef(name=document)
+    if isinstance(document, Prefix):
+        raise TypeError("this call takes one document; query_each, select_each, count_each and table take a Prefix")
     return wire.DocumentRef(name=document.name, revision=document.revision)
 
 
 def query(
     document: Target, xpath: str, options: QueryOptions, content: Content | None = None, count_only: bool = False
 ) -> wire.QueryRequest:
+    context = operator.index(options.get("context", 0))
+    fields = _evaluation(document, options, QueryOptions)
+    return _query(xpath, options, content, count_only, context_node=context, **fields)
+
+
+def query_each(
+    prefix: Prefix | str, xpath: str, options: PrefixOptions, content: Content | None = None, count_only: bool = False
+) -> wire.QueryRequest:
+    text = prefix.text if isinstance(prefix, Prefix) else prefix
+    fields = settings(options, PrefixOptions)
+    return _query(xpath, options, content, count_only, prefix=text, keep_going=options.get("keep_going"), **fields)
+
+
+def _query(
+    xpath: str, options: QueryOptions | PrefixOptions, content: Content | None, count_only: bool, **fields: Any
+) -> wire.QueryRequest:
     limit = options.get("limit")
     return wire.QueryRequest(
-        **_evaluation(document, options, QueryOptions),
+        **fields,
         xpath=xpath,
-        context_node=operator.index(options.get("context", 0)),
         content=_choose("content", content, _CONTENTS),
         count_only=count_only,
         limit=limit or 0,

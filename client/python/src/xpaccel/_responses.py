@@ -102,11 +102,56 @@ def query_count() -> Decoder[int]:
     return _of_node_set(lambda message: [message.count])
 
 
+def query_answer() -> Decoder[list[Node] | Scalar]:
+    """The whole value, at the end."""
+    decoder = query_items()
+    items: list[Node | Scalar] = []
+
+    def feed(message: wire.QueryResponse) -> tuple[()]:
+        items.extend(decoder.feed(message))
+        return ()
+
+    return Decoder(feed, lambda: [query_value(items)])
+
+
+def by_document(start: Callable[[], Decoder[_T]]) -> Decoder[tuple[str, _T]]:
+    """Gives each document of a prefix a decoder of its own, and each result its document's name."""
+    name = ""
+    decoder = start()
+
+    def end() -> list[tuple[str, _T]]:
+        return [(name, result) for result in decoder.end()] if name else []
+
+    def feed(message: wire.QueryResponse) -> Iterator[tuple[str, _T]]:
+        nonlocal name, decoder
+        warn_if_no_documents(message)
+        if message.document != name:
+            yield from end()
+            name, decoder = message.document, start()
+        if message.HasField("failure"):
+            # What has arrived of this document is not its value.
+            name = ""
+            warn([message.failure.message])
+        elif name:
+            yield from ((name, result) for result in decoder.feed(message))
+        else:
+            warn(message.warnings)
+
+    return Decoder(feed, end)
+
+
+def warn_if_no_documents(message: wire.QueryResponse | wire.TableResponse) -> None:
+    if message.HasField("document_count") and message.document_count == 0:
+        warn(["no stored document's name starts with the prefix; list() shows the names"])
+
+
 def _of_node_set(results: Callable[[wire.QueryResponse], Iterable[_T]]) -> Decoder[_T]:
     def feed(message: wire.QueryResponse) -> Iterable[_T]:
         warn(message.warnings)
         if (kind := message.value.WhichOneof("kind")) not in (None, "nodes"):
-            raise TypeError(f"the expression gives a {kind.removesuffix('_value')}, not nodes; use query()")
+            raise TypeError(
+                f"the expression gives a {kind.removesuffix('_value')}, not nodes; use query() or query_each()"
+            )
         return results(message)
 
     return Decoder(feed)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from . import _requests as requests
 from ._errors import warn
-from ._responses import Decoder
+from ._responses import Decoder, warn_if_no_documents
 from ._types import Columns, Document, Prefix, TableOptions, Targets
 from .v1 import xpaccel_pb2 as wire
 
@@ -50,6 +50,7 @@ def _column(item: tuple[str, str]) -> wire.Column:
 def data() -> Decoder[bytes]:
     def feed(message: wire.TableResponse) -> list[bytes]:
         warn([remark.message for remark in message.failures] + [remark.message for remark in message.hints])
+        warn_if_no_documents(message)
         return [message.data]
 
     return Decoder(feed)
@@ -58,6 +59,7 @@ def data() -> Decoder[bytes]:
 def described() -> Decoder[tuple[str, str]]:
     def feed(message: wire.TableResponse) -> list[tuple[str, str]]:
         warn(failure.message for failure in message.failures)
+        warn_if_no_documents(message)
         return [(f"{column.name}:{column.type}", column.xpath) for column in message.columns]
 
     return Decoder(feed)

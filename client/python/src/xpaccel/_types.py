@@ -125,6 +125,14 @@ class QueryOptions(ExplainOptions, total=False):
     offset: int
 
 
+class PrefixOptions(StepOptions, total=False):
+    limit: int | None
+    offset: int
+    """Both count the nodes of each document."""
+    keep_going: bool
+    """Leaves a bad document out with a `ServerWarning`, instead of failing."""
+
+
 class TableOptions(StepOptions, total=False):
     limit: int | None
     offset: int

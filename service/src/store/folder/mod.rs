@@ -26,12 +26,13 @@ use tempfile::TempDir;
 
 use super::entry::digest;
 use super::{Entry, Shape, Store, check_revision, damaged, not_found};
-use crate::fault::{Fault, Result};
+use crate::fault::{Fault, Reason, Result};
 
 const INDEX: &str = "xpa";
 const ENTRY: &str = "entry";
 const DELETED: &str = "deleted";
 const STAGING_PREFIX: &str = "upload-";
+const UNREADABLE: &str = "its record cannot be read";
 
 pub struct Folder {
     documents: PathBuf,
@@ -55,6 +56,8 @@ struct State {
     live: BTreeMap<String, Entry>,
     /// By key, since their names are not known.
     absent: HashMap<String, Absent>,
+    /// The name, empty if it is lost, and the key of each record that was damaged at the start, in order.
+    found_damaged: Vec<(String, String)>,
 }
 
 /// The last revision of a name that has no usable entry.
@@ -140,7 +143,7 @@ impl Store for Folder {
             state.absent.get(&digest(name)).copied()
         };
         Err(match absent {
-            Some(Absent::Damaged(_)) => damaged(name, "its record cannot be read"),
+            Some(Absent::Damaged(_)) => damaged(name, UNREADABLE),
             _ => not_found(name),
         })
     }
@@ -154,6 +157,23 @@ impl Store for Folder {
         let state = self.state.read();
         let entries = state.live.range::<str, _>((start, Bound::Unbounded)).map(|(_, entry)| entry);
         Ok(entries.take_while(|entry| entry.name.starts_with(prefix)).take(limit).cloned().collect())
+    }
+
+    fn list_damaged(&self, prefix: &str) -> Vec<(String, Fault)> {
+        let state = self.state.read();
+        let report = |(name, key): &(String, String)| {
+            // A put or a delete has mended any other.
+            let Some(Absent::Damaged(revision)) = state.absent.get(key) else { return None };
+            if !name.is_empty() {
+                return name.starts_with(prefix).then(|| (name.clone(), damaged(name, UNREADABLE)));
+            }
+            let message = format!(
+                "a stored document that may have this prefix is damaged, and its name is lost; put it again or delete \
+                 it, or rename the server's documents/{key}.{revision}.{ENTRY} to end in .{DELETED} and restart"
+            );
+            Some((String::new(), Fault::new(Reason::DOCUMENT_DAMAGED, message)))
+        };
+        state.found_damaged.iter().filter_map(report).collect()
     }
 
     fn fetch(&self, entry: &Entry) -> Result<PathBuf> {

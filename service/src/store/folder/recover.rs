@@ -60,16 +60,19 @@ impl Folder {
                 continue;
             }
             let path = self.path(&key, revision, ENTRY);
-            match fs::read(&path).ok().and_then(|bytes| Entry::decode(&bytes)) {
+            let bytes = fs::read(&path).unwrap_or_default();
+            match Entry::decode(&bytes) {
                 Some(entry) if entry.revision == revision && digest(&entry.name) == key => {
                     state.live.insert(entry.name.clone(), entry);
                 }
                 _ => {
                     tracing::error!(?path, "a document's record is damaged or unreadable");
+                    state.found_damaged.push((Entry::salvage_name(&bytes, &key).unwrap_or_default(), key.clone()));
                     state.absent.insert(key, Absent::Damaged(revision));
                 }
             }
         }
+        state.found_damaged.sort();
         Ok(state)
     }
 }

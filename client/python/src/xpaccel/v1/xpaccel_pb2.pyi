@@ -911,6 +911,7 @@ class QueryRequest(_message.Message):
     COUNT_ONLY_FIELD_NUMBER: _builtins.int
     PREFIX_FIELD_NUMBER: _builtins.int
     KEEP_GOING_FIELD_NUMBER: _builtins.int
+    CONTEXT_XPATH_FIELD_NUMBER: _builtins.int
     xpath: _builtins.str
     context_node: _builtins.int
     content: Global___Content.ValueType
@@ -930,6 +931,10 @@ class QueryRequest(_message.Message):
     """With prefix: a bad document is reported in failure, and the rest go on.
     Otherwise it fails the call.
     """
+    context_xpath: _builtins.str
+    """Starts from the first node of this expression, itself evaluated from
+    context_node. A document in which it selects none is a bad one.
+    """
     @_builtins.property
     def document(self) -> Global___DocumentRef: ...
     @_builtins.property
@@ -948,10 +953,11 @@ class QueryRequest(_message.Message):
         count_only: _builtins.bool = ...,
         prefix: _builtins.str | None = ...,
         keep_going: _builtins.bool = ...,
+        context_xpath: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_prefix", b"_prefix", "bindings", b"bindings", "document", b"document", "prefix", b"prefix"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_prefix", b"_prefix", "bindings", b"bindings", "content", b"content", "context_node", b"context_node", "count_only", b"count_only", "document", b"document", "keep_going", b"keep_going", "limit", b"limit", "offset", b"offset", "prefix", b"prefix", "strategy", b"strategy", "xpath", b"xpath"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_prefix", b"_prefix", "bindings", b"bindings", "content", b"content", "context_node", b"context_node", "context_xpath", b"context_xpath", "count_only", b"count_only", "document", b"document", "keep_going", b"keep_going", "limit", b"limit", "offset", b"offset", "prefix", b"prefix", "strategy", b"strategy", "xpath", b"xpath"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__prefix: _TypeAlias = _typing.Literal["prefix"]  # noqa: Y015
     _WhichOneofArgType__prefix: _TypeAlias = _typing.Literal["_prefix", b"_prefix"]  # noqa: Y015
@@ -973,11 +979,14 @@ class QueryResponse(_message.Message):
     COUNT_FIELD_NUMBER: _builtins.int
     HINTS_FIELD_NUMBER: _builtins.int
     FAILURE_FIELD_NUMBER: _builtins.int
+    DOCUMENT_COUNT_FIELD_NUMBER: _builtins.int
     revision: _builtins.int
     document: _builtins.str
     """The document that this message is about."""
     count: _builtins.int
     """With count_only: the number of nodes, after offset and limit."""
+    document_count: _builtins.int
+    """With prefix, in the last message: the number of documents under it, skipped and bad ones included."""
     @_builtins.property
     def value(self) -> Global___Value: ...
     @_builtins.property
@@ -1005,14 +1014,20 @@ class QueryResponse(_message.Message):
         count: _builtins.int | None = ...,
         hints: _abc.Iterable[Global___NamespaceHint] | None = ...,
         failure: Global___DocumentFailure | None = ...,
+        document_count: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_count", b"_count", "count", b"count", "failure", b"failure", "value", b"value"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_count", b"_count", "_document_count", b"_document_count", "count", b"count", "document_count", b"document_count", "failure", b"failure", "value", b"value"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_count", b"_count", "count", b"count", "document", b"document", "failure", b"failure", "hints", b"hints", "nodes", b"nodes", "revision", b"revision", "value", b"value", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_count", b"_count", "_document_count", b"_document_count", "count", b"count", "document", b"document", "document_count", b"document_count", "failure", b"failure", "hints", b"hints", "nodes", b"nodes", "revision", b"revision", "value", b"value", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__count: _TypeAlias = _typing.Literal["count"]  # noqa: Y015
     _WhichOneofArgType__count: _TypeAlias = _typing.Literal["_count", b"_count"]  # noqa: Y015
+    _WhichOneofReturnType__document_count: _TypeAlias = _typing.Literal["document_count"]  # noqa: Y015
+    _WhichOneofArgType__document_count: _TypeAlias = _typing.Literal["_document_count", b"_document_count"]  # noqa: Y015
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__count) -> _WhichOneofReturnType__count | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__document_count) -> _WhichOneofReturnType__document_count | None: ...
 
 Global___QueryResponse: _TypeAlias = QueryResponse  # noqa: Y015
 
@@ -1222,6 +1237,7 @@ class DocumentFailure(_message.Message):
     REASON_FIELD_NUMBER: _builtins.int
     MESSAGE_FIELD_NUMBER: _builtins.int
     document: _builtins.str
+    """Empty if damage has destroyed the name."""
     reason: _builtins.str
     """As a failed call would have it, such as INVALID_CELL."""
     message: _builtins.str
@@ -1289,6 +1305,7 @@ class TableRequest(_message.Message):
     FORMAT_FIELD_NUMBER: _builtins.int
     RAW_FIELD_NUMBER: _builtins.int
     DESCRIBE_ONLY_FIELD_NUMBER: _builtins.int
+    CONTEXT_XPATH_FIELD_NUMBER: _builtins.int
     prefix: _builtins.str
     """Reads every document whose name starts with it, in name order."""
     rows: _builtins.str
@@ -1309,6 +1326,10 @@ class TableRequest(_message.Message):
     """In CSV and TSV, puts no ' before text that a spreadsheet would run as a formula."""
     describe_only: _builtins.bool
     """Sends columns instead of data."""
+    context_xpath: _builtins.str
+    """Evaluates rows from the first node of this expression, not from the
+    document node. A document in which it selects none is a bad one.
+    """
     @_builtins.property
     def documents(self) -> _containers.RepeatedCompositeFieldContainer[Global___DocumentRef]:
         """Read in this order."""
@@ -1335,10 +1356,11 @@ class TableRequest(_message.Message):
         format: Global___TableFormat.ValueType = ...,
         raw: _builtins.bool = ...,
         describe_only: _builtins.bool = ...,
+        context_xpath: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_limit", b"_limit", "_prefix", b"_prefix", "bindings", b"bindings", "limit", b"limit", "prefix", b"prefix"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_limit", b"_limit", "_prefix", b"_prefix", "bindings", b"bindings", "columns", b"columns", "describe_only", b"describe_only", "document_column", b"document_column", "documents", b"documents", "format", b"format", "keep_going", b"keep_going", "limit", b"limit", "offset", b"offset", "prefix", b"prefix", "raw", b"raw", "rows", b"rows", "strategy", b"strategy"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_limit", b"_limit", "_prefix", b"_prefix", "bindings", b"bindings", "columns", b"columns", "context_xpath", b"context_xpath", "describe_only", b"describe_only", "document_column", b"document_column", "documents", b"documents", "format", b"format", "keep_going", b"keep_going", "limit", b"limit", "offset", b"offset", "prefix", b"prefix", "raw", b"raw", "rows", b"rows", "strategy", b"strategy"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__limit: _TypeAlias = _typing.Literal["limit"]  # noqa: Y015
     _WhichOneofArgType__limit: _TypeAlias = _typing.Literal["_limit", b"_limit"]  # noqa: Y015
@@ -1362,6 +1384,7 @@ class TableResponse(_message.Message):
     ROW_COUNT_FIELD_NUMBER: _builtins.int
     GUARDED_CELLS_FIELD_NUMBER: _builtins.int
     HINTS_FIELD_NUMBER: _builtins.int
+    DOCUMENT_COUNT_FIELD_NUMBER: _builtins.int
     data: _builtins.bytes
     """The table is the concatenation of the stream's data, which is cut anywhere.
     It is whole only if the call ends with OK.
@@ -1369,9 +1392,13 @@ class TableResponse(_message.Message):
     revision: _builtins.int
     """Of the document, if the call reads one by name. Otherwise 0."""
     row_count: _builtins.int
-    """In the last message: the number of rows in the table."""
+    """The number of rows begun so far; in the last message, of the whole table."""
     guarded_cells: _builtins.int
     """In the last message: the number of cells that got a leading '."""
+    document_count: _builtins.int
+    """In the last message: the number of documents, skipped and bad ones included.
+    Absent if none was looked for, as with describe_only and columns.
+    """
     @_builtins.property
     def columns(self) -> _containers.RepeatedCompositeFieldContainer[Global___Column]:
         """With describe_only: the next of the columns, without the document column."""
@@ -1392,11 +1419,14 @@ class TableResponse(_message.Message):
         row_count: _builtins.int = ...,
         guarded_cells: _builtins.int = ...,
         hints: _abc.Iterable[Global___NamespaceHint] | None = ...,
+        document_count: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_document_count", b"_document_count", "document_count", b"document_count"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["columns", b"columns", "data", b"data", "failures", b"failures", "guarded_cells", b"guarded_cells", "hints", b"hints", "revision", b"revision", "row_count", b"row_count"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_document_count", b"_document_count", "columns", b"columns", "data", b"data", "document_count", b"document_count", "failures", b"failures", "guarded_cells", b"guarded_cells", "hints", b"hints", "revision", b"revision", "row_count", b"row_count"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__document_count: _TypeAlias = _typing.Literal["document_count"]  # noqa: Y015
+    _WhichOneofArgType__document_count: _TypeAlias = _typing.Literal["_document_count", b"_document_count"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__document_count) -> _WhichOneofReturnType__document_count | None: ...
 
 Global___TableResponse: _TypeAlias = TableResponse  # noqa: Y015
