@@ -21,7 +21,7 @@ impl Document {
         let (planned, executor) = (start.elapsed(), self.executor(&planner, options).with_probes(&planner, analyze));
         let run = || executor.evaluate(&plan, options.context, limit(options)).map_err(Stop::into_error);
         let result = analyze.then(run).transpose()?.map(|value| (value, start.elapsed() - planned));
-        let mut outline = Outline { store: self.store(), probes: &executor.probes, text: String::new() };
+        let mut outline = Outline::new(self.store(), &executor.probes);
         outline.expr(&plan, 0);
         outline.rewrites(&planner);
         if let Some((value, time)) = result {

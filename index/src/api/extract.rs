@@ -40,7 +40,7 @@ impl Document {
         if analyze {
             run(&executor, &group, options, &mut |_| ControlFlow::Continue(()))?;
         }
-        let mut outline = Outline { store: self.store(), probes: &executor.probes, text: String::new() };
+        let mut outline = Outline::new(self.store(), &executor.probes);
         outline.group(&group, &columns.iter().map(XPath::as_str).collect::<Vec<_>>());
         outline.rewrites(&planner);
         Ok(outline.text)

@@ -62,6 +62,9 @@ impl Document {
                     format!("{at}{local}")
                 }
                 Some(prefix) => format!("{at}{prefix}:{local}"),
+                None if uri.contains(|c: char| matches!(c, '{' | '}') || c.is_whitespace()) => {
+                    format!("{at}*[local-name() = '{local}' and namespace-uri() = {}]", literal(&uri))
+                }
                 None => format!("{at}Q{{{uri}}}{local}"),
             }
         };
@@ -132,4 +135,9 @@ impl Document {
             _ => summary.sequence(path).iter().any(|&element| tree.members(element).any(is_words)),
         }
     }
+}
+
+/// An expression for any text. XPath's literals have no escapes.
+fn literal(text: &str) -> String {
+    if text.contains('\'') { format!("concat('{}')", text.replace('\'', "', \"'\", '")) } else { format!("'{text}'") }
 }

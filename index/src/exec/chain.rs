@@ -5,6 +5,7 @@ use super::focus::Focus;
 use super::positions::Demand;
 use super::select::Purpose;
 use super::sets::ALL;
+use super::shared::SharedSteps;
 use crate::plan::{Expr, Op, Step, Type};
 use crate::step::{Lists, Relation, Stepper, Stop};
 use crate::xpath::{strings, with_stack};
@@ -72,7 +73,8 @@ impl Executor<'_> {
             Op::Context if focus.is_set => Ok(Relation::identity(focus.nodes.to_vec().into()).into()),
             Op::Context => Ok(Relation::from_lists(Lists::singles(focus.nodes)).into()),
             Op::Path(start, steps) if focus.is_set && matches!(start.op, Op::Context) => {
-                self.lengthen(self.hop(&steps[0], focus.nodes, Demand::Rows)?.into(), &steps[1..])
+                let first = self.shared_hop(&steps[0], focus.nodes, focus.shared)?;
+                self.lengthen_shared(first.into(), &steps[1..], focus.shared)
             }
             Op::Path(start, steps) => self.lengthen(self.chain(start, focus)?, steps),
             Op::Union(terms) => {
@@ -89,15 +91,34 @@ impl Executor<'_> {
         })
     }
 
-    pub(super) fn lengthen<'a>(&'a self, mut chain: Chain<'a>, steps: &'a [Step<'a>]) -> Result<Chain<'a>, Stop> {
+    pub(super) fn lengthen<'a>(&'a self, chain: Chain<'a>, steps: &'a [Step<'a>]) -> Result<Chain<'a>, Stop> {
+        self.lengthen_shared(chain, steps, None)
+    }
+
+    fn lengthen_shared<'a>(
+        &'a self,
+        mut chain: Chain<'a>,
+        steps: &'a [Step<'a>],
+        shared: Option<&SharedSteps<'_>>,
+    ) -> Result<Chain<'a>, Stop> {
         let mut held = 0;
         for step in steps {
-            let next = self.hop(step, chain.targets(), Demand::Rows)?;
+            let next = self.shared_hop(step, chain.targets(), shared)?;
             held += next.bytes();
             self.stepper.budget.hold_rows(chain.first.rows().min(chain.rest.len() + 1), held)?;
             chain.rest.push(next);
         }
         Ok(chain)
+    }
+
+    fn shared_hop<'a>(
+        &'a self,
+        step: &'a Step<'a>,
+        contexts: &[u32],
+        shared: Option<&SharedSteps<'_>>,
+    ) -> Result<Relation<'a>, Stop> {
+        let take = || self.hop(step, contexts, Demand::Rows);
+        shared.map_or_else(take, |shared| shared.get_or(step, take))
     }
 
     /// A step with its predicates, as a row for each context.

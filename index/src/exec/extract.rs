@@ -5,10 +5,11 @@ use std::ops::{ControlFlow, Range};
 use super::Executor;
 use super::chunks::in_parts;
 use super::focus::Focus;
-use super::positions::Demand;
+use super::sets::ALL;
+use super::shared::SharedSteps;
 use crate::model::NodeId;
 use crate::plan::{Expr, Group, Type};
-use crate::step::{Relation, Stop, sorted};
+use crate::step::{Relation, Stop};
 use crate::value::{Batch, Cells, Rows};
 
 /// Few enough that all columns find the rows' part of the document in the cache.
@@ -26,52 +27,42 @@ impl Executor<'_> {
         each: &mut dyn FnMut(Rows) -> ControlFlow<()>,
     ) -> Result<(), Stop> {
         let context = [self.number(context)?];
-        let all = self.stepper.in_document_order(self.compute_set(&group.rows, &Focus::only(&context), wanted.end)?);
+        let root = Focus::only(&context);
         let is_far = group.columns.iter().any(|column| column.uses.far);
-        let (end, at_once) = (wanted.end.min(all.len()), if is_far { FAR_ROWS_AT_ONCE } else { ROWS_AT_ONCE });
+        let at_once = if is_far { FAR_ROWS_AT_ONCE } else { ROWS_AT_ONCE };
         // `position()` and `last()` count the rows of the whole table.
-        let size = match group.columns.iter().any(|column| column.uses.size) {
-            true => self.compute_set(&group.rows, &Focus::only(&context), usize::MAX)?.len(),
-            false => 0,
-        };
-        let mut flow = ControlFlow::Continue(());
-        for first in (wanted.start..end).step_by(at_once) {
-            in_parts(first..end.min(first + at_once), |part| {
-                if flow.is_continue() {
-                    let positions: Vec<u32> = (part.start as u32 + 1..=part.end as u32).collect();
-                    let (nodes, sizes) = (&all[part], &vec![size as u32; positions.len()]);
-                    flow =
-                        each(self.rows(
-                            group,
-                            &Focus { nodes, positions: &positions, sizes, is_set: sorted::is_set(nodes) },
-                        )?);
-                }
-                Ok(())
-            })?;
-            if flow.is_break() {
-                break;
+        let needs_size = group.columns.iter().any(|column| column.uses.size);
+        let (mut before, mut flow) = (0, ControlFlow::Continue(()));
+        let mut take = |rows: &[u32]| {
+            let places = wanted.start.saturating_sub(before)..wanted.end.saturating_sub(before).min(rows.len());
+            for first in places.clone().step_by(at_once) {
+                in_parts(first..places.end.min(first + at_once), |part| {
+                    if flow.is_continue() {
+                        let positions: Vec<u32> = part.clone().map(|place| (before + place + 1) as u32).collect();
+                        let sizes = if needs_size { vec![rows.len() as u32; positions.len()] } else { Vec::new() };
+                        flow = each(self.rows(group, Focus::new(&rows[part], &positions, &sizes))?);
+                    }
+                    Ok(())
+                })?;
             }
+            before += rows.len();
+            Ok(if before >= wanted.end { ControlFlow::Break(()) } else { flow })
+        };
+        if needs_size || is_far {
+            let all = self.compute_set(&group.rows, &root, if needs_size { ALL } else { wanted.end })?;
+            return take(&self.stepper.in_document_order(all)).map(drop);
         }
-        Ok(())
+        self.set_in_pieces(&group.rows, &root, wanted.end, &mut take)
     }
 
-    fn rows(&self, group: &Group<'_>, focus: &Focus<'_>) -> Result<Rows, Stop> {
-        let mut reached: Vec<Relation<'_>> = Vec::new();
-        // One row is evaluated as sets, which take less memory than relations can.
-        for &branch in group.branches.iter().filter(|_| focus.is_set && focus.rows() > 1) {
-            let step = group.step(branch);
-            reached.push(match branch.after.map(|after| &reached[after]) {
-                None => self.hop(step, focus.nodes, Demand::Rows)?,
-                Some(before) => before.then(self.hop(step, &before.targets, Demand::Rows)?, &self.stepper)?,
-            });
-        }
-        let cells = |(column, end): (&Expr<'_>, &Option<usize>)| match (end.and_then(|end| reached.get(end)), column.ty)
-        {
-            (Some(relation), _) => self.cells(relation),
-            (_, Type::Nodes) => self.cells(&self.chain(column, focus)?.flatten(&self.stepper)?),
-            (_, Type::Boolean) => Ok(Cells::Booleans(self.truths(column, focus)?)),
-            (_, Type::Number) => Ok(Cells::Numbers(self.numbers(column, focus)?)),
-            (_, Type::String) => {
+    fn rows(&self, group: &Group<'_>, focus: Focus<'_>) -> Result<Rows, Stop> {
+        let shared = SharedSteps::new(&group.shares);
+        let focus = &Focus { shared: Some(&shared), ..focus };
+        let cells = |column: &Expr<'_>| match column.ty {
+            Type::Nodes => self.cells(&self.chain(column, focus)?.flatten(&self.stepper)?),
+            Type::Boolean => Ok(Cells::Booleans(self.truths(column, focus)?)),
+            Type::Number => Ok(Cells::Numbers(self.numbers(column, focus)?)),
+            Type::String => {
                 let texts = self.strings(column, focus)?;
                 self.stepper.budget.hold_rows(texts.len(), texts.iter().map(|text| text.len()).sum())?;
                 Ok(Cells::Strings(texts.iter().map(|text| String::from_utf8_lossy(text).into_owned()).collect()))
@@ -87,7 +78,7 @@ impl Executor<'_> {
             } + focus.rows() * size_of::<usize>();
             self.stepper.budget.hold_rows(focus.rows(), bytes).map(|()| cells)
         };
-        let columns = group.columns.iter().zip(&group.ends).map(cells).map(held).collect::<Result<_, _>>()?;
+        let columns = group.columns.iter().map(cells).map(held).collect::<Result<_, _>>()?;
         Ok(Rows { nodes: focus.nodes.iter().map(|&node| self.stepper.id(node)).collect(), columns })
     }
 

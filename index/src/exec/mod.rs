@@ -18,6 +18,7 @@ mod ranges;
 mod search;
 mod select;
 mod sets;
+mod shared;
 mod strings;
 
 use std::borrow::Cow;

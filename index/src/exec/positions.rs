@@ -70,7 +70,7 @@ impl Executor<'_> {
             let mut truths = Vec::with_capacity(nodes.len());
             in_parts(0..nodes.len(), |part| {
                 let (nodes, positions, sizes) = (&nodes[part.clone()], &positions[part.clone()], &sizes[part]);
-                let focus = Focus { nodes, positions, sizes, is_set: sorted::is_set(nodes) };
+                let focus = Focus::new(nodes, positions, sizes);
                 self.truths(condition, &focus).map(|part| truths.extend(part))
             })?;
             let mut truths = truths.into_iter();

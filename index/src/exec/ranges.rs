@@ -46,8 +46,7 @@ impl Executor<'_> {
                 });
             }
         };
-        let bounds =
-            self.numbers(bound, &Focus { nodes: &vec![0; sizes.len()], positions: &[], sizes, is_set: false })?;
+        let bounds = self.numbers(bound, &Focus::new(&vec![0; sizes.len()], &[], sizes))?;
         let layer = |comparison: Comparison, for_nan: Range<u32>| {
             let range = |(&bound, &size): (&f64, &u32)| {
                 // The casts saturate.

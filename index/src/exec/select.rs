@@ -182,7 +182,7 @@ impl Executor<'_> {
             let pick =
                 |column: &[u32]| open.iter().filter_map(|&row| column.get(row as usize).copied()).collect::<Vec<_>>();
             let (nodes, positions, sizes) = (pick(focus.nodes), pick(focus.positions), pick(focus.sizes));
-            let truths = self.truths(term, &Focus { nodes: &nodes, positions: &positions, sizes: &sizes, ..*focus })?;
+            let truths = self.truths(term, &Focus::new(&nodes, &positions, &sizes))?;
             let mut truths = truths.into_iter();
             open = sorted::filter(&open, |_| truths.next() != Some(settling));
             self.stepper.budget.poll()?;

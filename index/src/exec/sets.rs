@@ -1,5 +1,7 @@
 //! A node-set for one context: each step is taken from the whole set that the last one gave.
 
+use std::ops::ControlFlow;
+
 use super::chunks::in_parts;
 use super::focus::Focus;
 use super::positions::Demand;
@@ -11,6 +13,8 @@ use crate::xpath::with_stack;
 
 /// The limit that asks for all nodes.
 pub(super) const ALL: usize = usize::MAX;
+/// How many nodes of a step go through its filters and the later steps at a time, when the result is streamed.
+const PIECE: usize = 1 << 14;
 
 impl Executor<'_> {
     pub(super) fn set<'a>(&'a self, expr: &'a Expr<'a>, focus: &Focus<'_>, limit: usize) -> Result<Set<'a>, Stop> {
@@ -55,6 +59,32 @@ impl Executor<'_> {
             }
             _ => Ok(self.elements_by_id(expr, focus)?.targets),
         })
+    }
+
+    /// Like `compute_set`, but gives `each` the nodes in document order, a piece at a time, until it breaks. Where a
+    /// path starts with a list of the index and goes down from there, the whole set is never held.
+    pub(super) fn set_in_pieces(
+        &self,
+        expr: &Expr<'_>,
+        focus: &Focus<'_>,
+        limit: usize,
+        each: &mut dyn FnMut(&[u32]) -> Result<ControlFlow<()>, Stop>,
+    ) -> Result<(), Stop> {
+        let (Op::Path(start, steps), Some(cut)) = (&expr.op, cut(expr).filter(|_| limit > PIECE)) else {
+            return each(&self.stepper.in_document_order(self.compute_set(expr, focus, limit)?)).map(drop);
+        };
+        let (step, contexts) = (&steps[cut], self.follow(self.set(start, focus, ALL)?, &steps[..cut], ALL)?);
+        let take = |trace: &mut _| self.stepper.take(&step.operator, &contexts, trace);
+        let nodes = self.probed(step, &contexts, |found: &Set<'_>| found.len(), take)?;
+        // Namespace nodes come last in a set, whatever their place in the document.
+        let len = if self.stepper.has_namespace_nodes(&nodes) { ALL } else { PIECE };
+        for piece in nodes.chunks(len) {
+            let found = self.follow(self.filter(&step.filters, piece.to_vec().into())?, &steps[cut + 1..], ALL)?;
+            if each(&self.stepper.in_document_order(found))?.is_break() {
+                break;
+            }
+        }
+        Ok(())
     }
 
     /// Takes `steps` from a set.
@@ -116,4 +146,16 @@ impl Executor<'_> {
         })?;
         Ok(union.finish())
     }
+}
+
+/// The first step of a path whose nodes are many and can be taken in pieces: the results of the pieces neither overlap
+/// nor interleave, and no piece repeats another's work.
+fn cut(path: &Expr<'_>) -> Option<usize> {
+    let Op::Path(_, steps) = &path.op else { return None };
+    let inside_from = steps.len() - steps.iter().rev().take_while(|step| step.operator.axis.stays_inside()).count();
+    (inside_from.saturating_sub(1)..steps.len()).filter(|_| !path.uses.far).find(|&index| {
+        let step = &steps[index];
+        let is_many = step.estimate > PIECE as f64 || !step.filters.is_empty();
+        step.positional.is_empty() && steps.get(index + 1).is_none_or(|next| is_many && next.operator.is_disjoint())
+    })
 }

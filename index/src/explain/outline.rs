@@ -3,10 +3,12 @@
 use std::fmt::Write;
 use std::time::Duration;
 
+use foldhash::HashMap;
+
 use crate::exec::Probe;
 use crate::model::{Axis, NodeKind};
 use crate::partitions::PathId;
-use crate::plan::{Expr, Group, Op, Planner, Predicate, Step, Via};
+use crate::plan::{Expr, Group, Op, Planner, Predicate, Share, Step, Via};
 use crate::store::Store;
 use crate::value::Value;
 use crate::xpath::with_stack;
@@ -16,13 +18,18 @@ const SHOWN_PATHS: usize = 2;
 const SHOWN_STEPS: usize = 12;
 
 pub(crate) struct Outline<'a> {
-    pub store: &'a Store,
+    store: &'a Store,
     /// Empty unless the plan was run.
-    pub probes: &'a [Probe],
+    probes: &'a [Probe],
+    shares: HashMap<usize, Share>,
     pub text: String,
 }
 
-impl Outline<'_> {
+impl<'a> Outline<'a> {
+    pub fn new(store: &'a Store, probes: &'a [Probe]) -> Self {
+        Outline { store, probes, shares: HashMap::default(), text: String::new() }
+    }
+
     pub fn line(&mut self, depth: usize, line: impl std::fmt::Display) {
         let _ = writeln!(self.text, "{:1$}{line}", "", 2 * depth);
     }
@@ -65,33 +72,19 @@ impl Outline<'_> {
         planner.rewrites.iter().for_each(|rewrite| self.line(0, format_args!("rewrite: {}", rewrite.describe())));
     }
 
-    /// Each step stands under the first column that takes it.
+    /// A shared step is spelled out under the first column that takes it.
     pub fn group(&mut self, group: &Group<'_>, texts: &[&str]) {
-        let path = |end: Option<usize>| std::iter::successors(end, |&branch| group.branches[branch].after);
-        let mut users = vec![0; group.branches.len()];
-        group.ends.iter().flat_map(|&end| path(end)).for_each(|branch| users[branch] += 1);
         self.titled("rows", &group.rows, 0);
-        let mut shown = 0;
-        for (index, &end) in group.ends.iter().enumerate() {
-            let title = format!("column {}", texts[index].escape_debug());
-            if end.is_none() {
-                self.titled(&(title + ":"), &group.columns[index], 0);
-                continue;
-            }
-            self.line(0, title + ":");
-            for branch in path(end).collect::<Vec<_>>().into_iter().rev() {
-                let step = group.step(group.branches[branch]);
-                if branch < shown {
-                    self.line(1, format_args!("{} as above, shared by {} columns", step_name(step), users[branch]));
-                } else {
-                    self.step(step, 1);
-                    shown = branch + 1;
-                }
-            }
+        self.shares = group.shares.clone();
+        for (column, text) in group.columns.iter().zip(texts) {
+            self.titled(&format!("column {}:", text.escape_debug()), column, 0);
         }
     }
 
     fn step(&mut self, step: &Step<'_>, depth: usize) {
+        if let Some(&Share { paths, .. }) = self.shares.get(&step.id).filter(|share| share.first != step.id) {
+            return self.line(depth, format_args!("{} as above, shared by {paths} paths", step_name(step)));
+        }
         let paths = || self.paths(step.paths.as_deref().unwrap_or_default());
         let via = match step.via {
             Via::RTree => "the R-tree".to_owned(),

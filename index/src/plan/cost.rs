@@ -83,6 +83,13 @@ impl<'d> Step<'d> {
     fn predicates(&self) -> impl Iterator<Item = &Expr<'d>> {
         self.filters.iter().chain(self.positional.iter().map(Predicate::condition))
     }
+
+    /// Nanoseconds for all of its contexts together.
+    pub(super) fn cost(&self, contexts: f64) -> f64 {
+        let passing: f64 = self.filters.iter().map(Expr::likelihood).product();
+        let each = JOIN + self.predicates().map(|predicate| predicate.cost).sum::<f64>();
+        JOIN * contexts + each * self.estimate / passing.max(0.01)
+    }
 }
 
 impl<'d> Op<'d> {
@@ -162,9 +169,7 @@ impl<'d> Planner<'d> {
                 for step in steps {
                     let is_wide = matches!(step.operator.axis, Axis::Following | Axis::Preceding);
                     uses.far |= is_wide || step.predicates().any(|predicate| predicate.uses.far);
-                    let passing: f64 = step.filters.iter().map(Expr::likelihood).product();
-                    let each = JOIN + step.predicates().map(|predicate| predicate.cost).sum::<f64>();
-                    cost += each * step.estimate / passing.max(0.01) / rows;
+                    cost += step.cost(0.0) / rows;
                 }
                 (Type::Nodes, steps.last().map_or(0.0, |step| step.estimate) / rows)
             }

@@ -1,7 +1,8 @@
-//! Plans the columns of a table together, so that a step that several of them start with is taken once.
+//! Plans the columns of a table together, so that steps that several of their paths start with are taken once.
 //!
-//! Each column is planned at its least cost first. Where the summary turns its whole path into one join with a
-//! path sequence, that join costs no more than its last step would after a shared prefix, so it stays alone.
+//! Each column is planned at its least cost first. Where the summary turns a whole path into one join with a path
+//! sequence, that join costs no more than its last step would after a shared prefix. Of the prefixes that are left,
+//! those are shared whose evaluation costs more than handing a copy of the result to each path.
 
 use foldhash::HashMap;
 
@@ -9,44 +10,34 @@ use super::predicates::Source;
 use super::reach::Place;
 use super::{Expr, Op, Planner, Step};
 use crate::xpath::XPathError;
+use crate::xpath::ast::Function;
 
-/// The rows, and a tree of steps from them.
+/// Nanoseconds to copy a context or a node of a step's result.
+const COPY: f64 = 2.0;
+
 pub(crate) struct Group<'d> {
     pub rows: Expr<'d>,
     pub columns: Vec<Expr<'d>>,
-    /// Each comes after the one that it continues.
-    pub branches: Vec<Branch>,
-    /// For each column that is a path from the row, the branch of its last step.
-    pub ends: Vec<Option<usize>>,
+    /// By the id of each step whose result is shared.
+    pub shares: HashMap<usize, Share>,
 }
 
+/// A step that several paths take from the same contexts.
 #[derive(Clone, Copy)]
-pub(crate) struct Branch {
-    pub after: Option<usize>,
-    /// The first column that has the step, and its place there.
-    column: usize,
-    place: usize,
+pub(crate) struct Share {
+    /// The id that the step has in the first of them.
+    pub first: usize,
+    pub paths: usize,
 }
 
-fn steps_from_row<'a, 'd>(column: &'a Expr<'d>) -> &'a [Step<'d>] {
-    match &column.op {
-        Op::Path(start, steps) if matches!(start.op, Op::Context) => steps,
-        _ => &[],
-    }
-}
-
-impl<'d> Group<'d> {
-    pub fn step(&self, branch: Branch) -> &Step<'d> {
-        &steps_from_row(&self.columns[branch.column])[branch.place]
-    }
-}
-
-impl Step<'_> {
-    /// Whether both give the same nodes from the same contexts.
-    fn is_same(&self, other: &Self) -> bool {
-        (self.operator.axis, &self.operator.test, &self.paths, &self.conditions)
-            == (other.operator.axis, &other.operator.test, &other.paths, &other.conditions)
-    }
+/// A node in the tree of all paths from the row. It comes after the one that it continues.
+struct Branch<'a, 'd> {
+    after: Option<usize>,
+    /// The step, in each path that has it.
+    steps: Vec<&'a Step<'d>>,
+    /// Of all steps from the row to here: the nanoseconds to take them, and to copy their results.
+    cost: f64,
+    copy: f64,
 }
 
 impl<'d> Planner<'d> {
@@ -63,22 +54,65 @@ impl<'d> Planner<'d> {
             self.text = text;
             self.compile(column, &row)
         };
-        let columns = columns.iter().map(plan).collect::<Result<_, _>>()?;
-        let mut group = Group { rows, columns, branches: Vec::new(), ends: Vec::new() };
-        let mut alike: HashMap<_, Vec<usize>> = HashMap::default();
-        for (column, expr) in group.columns.iter().enumerate() {
-            let mut after = None;
-            for (place, step) in steps_from_row(expr).iter().enumerate() {
-                let known = alike.entry((after, step.operator.test.label())).or_default();
-                let same = known.iter().copied().find(|&branch| group.step(group.branches[branch]).is_same(step));
-                if same.is_none() {
-                    known.push(group.branches.len());
-                    group.branches.push(Branch { after, column, place });
-                }
-                after = same.or(known.last().copied());
-            }
-            group.ends.push(after);
+        let columns: Vec<_> = columns.iter().map(plan).collect::<Result<_, _>>()?;
+        let shares = worth_sharing(&branches(&columns, row.count));
+        Ok(Group { rows, columns, shares })
+    }
+}
+
+/// The paths that are evaluated for every row. Those in a condition are left out: they run as semi-joins, and only
+/// for the rows that the terms before them leave open.
+fn paths_from_row<'a, 'd>(columns: &'a [Expr<'d>]) -> Vec<&'a [Step<'d>]> {
+    let (mut open, mut paths) = (columns.iter().rev().collect::<Vec<_>>(), Vec::new());
+    while let Some(expr) = open.pop() {
+        match &expr.op {
+            Op::Path(start, steps) if matches!(start.op, Op::Context) => paths.push(&steps[..]),
+            Op::And(_) | Op::Or(_) => {}
+            Op::Call(call) if matches!(call.function, Function::Boolean | Function::Not) => {}
+            op => open.extend(op.operands().into_iter().rev()),
         }
-        Ok(group)
+    }
+    paths
+}
+
+fn branches<'a, 'd>(columns: &'a [Expr<'d>], rows: f64) -> Vec<Branch<'a, 'd>> {
+    let (mut branches, mut alike) = (Vec::<Branch>::new(), HashMap::<_, Vec<usize>>::default());
+    for path in paths_from_row(columns) {
+        let (mut after, mut contexts) = (None, rows.max(1.0));
+        for step in path {
+            let known = alike.entry((after, step.operator.test.label())).or_default();
+            let branch = known.iter().copied().find(|&branch| branches[branch].steps[0].is_same(step));
+            let branch = branch.unwrap_or_else(|| {
+                let (cost, copy) =
+                    after.map_or((0.0, 0.0), |after: usize| (branches[after].cost, branches[after].copy));
+                let (cost, copy) = (cost + step.cost(contexts), copy + COPY * (contexts + step.estimate));
+                known.push(branches.len());
+                branches.push(Branch { after, steps: Vec::new(), cost, copy });
+                branches.len() - 1
+            });
+            branches[branch].steps.push(step);
+            (after, contexts) = (Some(branch), step.estimate);
+        }
+    }
+    branches
+}
+
+fn worth_sharing(branches: &[Branch<'_, '_>]) -> HashMap<usize, Share> {
+    let (mut shares, mut is_needed) = (HashMap::default(), vec![false; branches.len()]);
+    for (index, branch) in branches.iter().enumerate().rev() {
+        let paths = branch.steps.len();
+        if is_needed[index] || (paths - 1) as f64 * branch.cost > paths as f64 * branch.copy {
+            branch.after.inspect(|&after| is_needed[after] = true);
+            shares.extend(branch.steps.iter().map(|step| (step.id, Share { first: branch.steps[0].id, paths })));
+        }
+    }
+    shares
+}
+
+impl Step<'_> {
+    /// Whether both give the same nodes from the same contexts.
+    fn is_same(&self, other: &Self) -> bool {
+        (self.operator.axis, &self.operator.test, &self.paths, &self.conditions)
+            == (other.operator.axis, &other.operator.test, &other.paths, &other.conditions)
     }
 }

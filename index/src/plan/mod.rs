@@ -14,7 +14,7 @@ use std::borrow::Cow;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-pub(crate) use group::Group;
+pub(crate) use group::{Group, Share};
 pub(crate) use names::Resolver;
 use reach::Place;
 pub(crate) use rewrite::Rewrite;

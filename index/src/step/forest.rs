@@ -18,6 +18,7 @@ struct Link {
 }
 
 /// Nodes are known by their index in the set, and each one's ancestors have lower ones. The first link is [`TOP`]'s.
+#[derive(Clone)]
 pub(super) struct Forest(Vec<Link>);
 
 impl Forest {

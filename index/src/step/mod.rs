@@ -41,7 +41,7 @@ pub(crate) struct Operator<'d> {
 }
 
 impl Operator<'_> {
-    fn is_disjoint(&self) -> bool {
+    pub fn is_disjoint(&self) -> bool {
         self.nesting >= Nesting::Disjoint
     }
 }

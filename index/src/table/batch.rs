@@ -81,6 +81,21 @@ impl Vector {
         Vector { values, ends: Vec::new() }
     }
 
+    /// An empty vector for the next batch, which is likely to be of about this size.
+    pub fn successor(&self) -> Vector {
+        let values = match &self.values {
+            Values::Text { text, ends } => {
+                Values::Text { text: String::with_capacity(room(text.len())), ends: like(ends) }
+            }
+            Values::Int(values) => Values::Int(like(values)),
+            Values::Float(values) => Values::Float(like(values)),
+            Values::Bool(values) => Values::Bool(like(values)),
+            Values::Date(values) => Values::Date(like(values)),
+            Values::Timestamp(values) => Values::Timestamp(like(values)),
+        };
+        Vector { values, ends: like(&self.ends) }
+    }
+
     /// Ends a row that has `count` values.
     #[inline]
     pub fn end_row(&mut self, count: usize) {
@@ -105,4 +120,13 @@ impl Values {
 #[inline]
 pub(super) fn span(ends: &[usize], index: usize) -> Range<usize> {
     index.checked_sub(1).map_or(0, |before| ends[before])..ends[index]
+}
+
+/// Growing by doubling would leave blocks of every size with the allocator, since another thread frees them.
+pub(super) fn like<T>(items: &[T]) -> Vec<T> {
+    Vec::with_capacity(room(items.len()))
+}
+
+fn room(last_len: usize) -> usize {
+    (last_len + last_len / 8).min(1 << 19).next_power_of_two()
 }

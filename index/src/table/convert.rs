@@ -3,7 +3,7 @@
 use std::mem;
 use std::ops::ControlFlow;
 
-use super::batch::{RowBatch, Values, Vector};
+use super::batch::{RowBatch, Values, Vector, like};
 use super::column::Kind;
 use super::error::Misfit;
 use super::{Column, ColumnType, time};
@@ -12,7 +12,7 @@ use crate::xpath::number;
 use crate::{Cells, Document, Error, ExtractOptions, NodeId, QueryOptions, Rows};
 
 /// A batch ends with the row that takes it past this size.
-const BATCH_BYTES: usize = 512 << 10;
+const BATCH_BYTES: usize = 256 << 10;
 /// What a row takes in each column, and a value beside its text.
 const SLOT_BYTES: usize = size_of::<usize>();
 /// From here on, a double stands for more than one integer.
@@ -47,20 +47,24 @@ impl<'a> Converter<'a> {
                 self.batch.columns[place].end_row(count);
             }
             self.bytes += self.batch.document.len() + SLOT_BYTES * self.columns.len();
-            if self.bytes >= BATCH_BYTES && self.flush(each).is_break() {
+            if self.bytes >= BATCH_BYTES && each(self.next_batch()).is_break() {
                 return Ok(ControlFlow::Break(()));
             }
         }
         Ok(ControlFlow::Continue(()))
     }
 
-    pub fn flush(&mut self, each: Each) -> ControlFlow<()> {
-        if self.batch.nodes.is_empty() {
-            return ControlFlow::Continue(());
-        }
+    /// The rows that did not fill a batch.
+    pub fn finish(self) -> Option<RowBatch> {
+        Some(self.batch).filter(|batch| !batch.nodes.is_empty())
+    }
+
+    fn next_batch(&mut self) -> RowBatch {
         self.bytes = 0;
-        let next = empty_batch(&self.batch.document, self.columns);
-        each(mem::replace(&mut self.batch, next))
+        let RowBatch { document, nodes, columns } = &self.batch;
+        let columns = columns.iter().map(Vector::successor).collect();
+        let next = RowBatch { document: document.clone(), nodes: like(nodes), columns };
+        mem::replace(&mut self.batch, next)
     }
 
     /// Returns the number of values that it added.
@@ -81,10 +85,18 @@ impl<'a> Converter<'a> {
                 self.scratch.clear();
                 number::format(value, &mut self.scratch);
                 let text = str::from_utf8(&self.scratch).unwrap_or_default();
-                if kind == Kind::Int && value.is_finite() && value.abs() >= INEXACT {
-                    return Err(Misfit::Inexact(text.to_owned()).at(self.row, column));
+                match kind {
+                    Kind::String | Kind::Xml => text,
+                    _ if value.is_nan() => return Err(Misfit::NaN.at(self.row, column)),
+                    Kind::Int if value.is_infinite() => text,
+                    Kind::Int if value.fract() != 0.0 => {
+                        return Err(Misfit::Fraction(text.to_owned()).at(self.row, column));
+                    }
+                    Kind::Int if value.abs() >= INEXACT => {
+                        return Err(Misfit::Inexact(text.to_owned()).at(self.row, column));
+                    }
+                    _ => text,
                 }
-                text
             }
         };
         match kind {

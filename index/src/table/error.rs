@@ -52,6 +52,10 @@ pub(super) enum Misfit {
     Several(usize, [String; 2]),
     /// A value that is not of the column's type.
     Value(String),
+    /// The number that XPath computes from a missing or non-numeric operand.
+    NaN,
+    /// A computed number that is not whole.
+    Fraction(String),
     /// An XPath number so large that it may have been rounded.
     Inexact(String),
     /// A computed value in a column of XML.
@@ -82,6 +86,13 @@ impl Misfit {
                 show(&value),
                 expectation(kind)
             ),
+            Misfit::NaN => format!(
+                "the result is NaN, as it is when an operand is missing or no number, and does not fit the type \
+                 {type_name}: make the type float, or read it as null with substring-before(concat({xpath}, 'NaN'), 'NaN')"
+            ),
+            Misfit::Fraction(value) => {
+                format!("{} is not a whole number: make the type float, or write round({xpath})", show(&value))
+            }
             Misfit::Inexact(value) => format!(
                 "{} is past 2^53, where XPath's numbers lose digits: select the node itself, or make the type float",
                 show(&value)

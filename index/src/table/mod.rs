@@ -25,7 +25,7 @@ use self::error::Fault;
 use crate::{Bindings, Document, Error, ExtractOptions, Hint, XPath};
 
 /// How many batches of a document [`Table::read_checked`] holds before it reads the document twice instead.
-const HELD_BATCHES: usize = 8;
+const HELD_BATCHES: usize = 16;
 /// A table that earns more has one cause for them all.
 const MAX_HINTS: usize = 8;
 
@@ -102,7 +102,7 @@ impl Table {
             *outcome.as_ref().unwrap_or(&ControlFlow::Break(()))
         })?;
         if outcome?.is_continue() {
-            let _ = converter.flush(&mut each);
+            converter.finish().map(each);
         }
         Ok(())
     }

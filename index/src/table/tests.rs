@@ -93,7 +93,12 @@ fn computed_values_take_the_column_type() {
     assert_eq!(cell("c:date=substring(a, 1, 10)", ""), "");
     assert_eq!(cell("c=substring(a, 1, 10)", ""), "\"\"");
     assert!(cell("c:int=number(.)", "9007199254740993").contains("past 2^53"));
-    assert!(cell("c:int=number(.)", "x").contains("\"NaN\" does not fit"));
+    assert!(cell("c:int=number(.)", "x").contains("substring-before(concat(number(.), 'NaN'), 'NaN')"));
+    assert_eq!(
+        ["x", "12"].map(|text| cell("c:int=substring-before(concat(number(.), 'NaN'), 'NaN')", text)),
+        ["", "12"]
+    );
+    assert!(cell("c:int=. div 2", "3").contains("round(. div 2)"));
     assert!(cell("c:xml=name()", "").contains("needs nodes"));
 }
 
@@ -111,9 +116,10 @@ fn formulas_are_guarded_and_numbers_are_not() {
     for text in ["=1+1", "@SUM(A1)", "+1 555 0100", "-2+3", "-", " =1", "\tx", "-inf"] {
         assert_eq!(cell("c=.", text), format!("'{text}"));
     }
-    for text in ["-5", "+1.5", "-.5e-3", "a=b", "1-1"] {
+    for text in ["-5", "+1.5", "-.5e-3", "a=b", "1-1", "a;b;-1"] {
         assert_eq!(cell("c=.", text), text);
     }
+    assert_eq!(cell("c=.", "a;=1+1"), "\"a;=1+1\"");
     assert_eq!(cell("c=.", "=\"a\""), "\"'=\"\"a\"\"\"");
 }
 

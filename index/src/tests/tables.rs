@@ -23,6 +23,7 @@ fn a_group_equals_its_columns_asked_row_by_row() {
         let mut columns =
             vec![format!("count({prefix})"), format!("string({other})"), format!("{other} = 2"), prefix.clone()];
         columns.extend((0..6).map(|index| format!("{}/{}", [&prefix, &other][index % 2], generator.path(1))));
+        columns.extend([format!("sum({prefix}/@x) + count({other}/*)"), format!("{prefix} = {other}/.. or {other}")]);
         let columns: Vec<XPath> = columns.iter().map(|column| parse(column)).collect();
         for mut query in STRATEGIES.map(using) {
             query.bindings.variables.insert("n".to_owned(), Value::Number(2.0));
@@ -37,7 +38,9 @@ fn a_group_equals_its_columns_asked_row_by_row() {
                                 assert!(nodes.iter().eq(batch.get(row).unwrap().to_vec()), "{column:?}")
                             }
                             (Cells::Strings(cells), Value::String(value)) => assert_eq!(cells[row], value),
-                            (Cells::Numbers(cells), Value::Number(value)) => assert_eq!(cells[row], value),
+                            (Cells::Numbers(cells), Value::Number(value)) => {
+                                assert_eq!(cells[row].to_string(), value.to_string())
+                            }
                             (Cells::Booleans(cells), Value::Boolean(value)) => assert_eq!(cells[row], value),
                             other => panic!("{other:?}"),
                         }
@@ -84,4 +87,53 @@ fn the_summary_rules_out_only_what_cannot_match() {
 fn the_leaves_of_a_very_deep_document_are_refused() {
     let document = load(&format!("<r>{}{}</r>", "<a x='1'>".repeat(4000), "</a>".repeat(4000)));
     assert!(matches!(document.leaves(&parse("/r"), &QueryOptions::default()), Err(crate::Error::Limit(_))));
+}
+
+fn plan(xml: &str, rows: &str, columns: &[&str]) -> String {
+    let columns: Vec<XPath> = columns.iter().map(|column| parse(column)).collect();
+    load(xml).explain_extract(&parse(rows), &columns, &ExtractOptions::default(), true).unwrap()
+}
+
+#[test]
+fn a_prefix_is_shared_where_that_costs_less() {
+    let xml = format!("<r>{}</r>", "<row><a k='1'><b/><c/></a><a k='2'><b/></a></row><row/>".repeat(50));
+    let costly = plan(&xml, "//row", &["a[@k > 1]/b", "count(a[@k > 1]/c)", "boolean(a[@k > 1]/b/..)"]);
+    assert_eq!(costly.matches("shared by 2 paths").count(), 1, "{costly}");
+    let cheap = plan(&xml, "//row", &["a", "count(a)"]);
+    assert!(!cheap.contains("shared by"), "{cheap}");
+    let often = plan(&xml, "//row", &["a", "count(a)", "string(a)", "name(a)"]);
+    assert_eq!(often.matches("shared by 4 paths").count(), 3, "{often}");
+}
+
+#[test]
+fn rows_that_are_found_in_pieces_keep_their_order_and_positions() {
+    let xml: String = (0..40_000).map(|n| format!("<p n='{n}'><q><q/></q></p>")).collect();
+    let document = load(&format!("<r>{xml}</r>"));
+    for rows in ["//p[@n mod 3 = 0]", "//p[@n mod 3 = 0]//q", "//q[q]/q", "//q/..", "//p[@n > 5]/namespace::*"] {
+        let Value::Nodes(all) = document.query(&parse(rows), &QueryOptions::default()).unwrap() else { unreachable!() };
+        for (column, offset, limit) in
+            [("position()", 0, None), ("position()", 9000, Some(20_000)), ("last()", 7, None)]
+        {
+            let options = ExtractOptions { query: QueryOptions { limit, ..Default::default() }, offset };
+            let mut found = Vec::new();
+            let gather = |chunk: crate::Rows| {
+                let Cells::Numbers(numbers) = &chunk.columns[0] else { unreachable!() };
+                found.extend(chunk.nodes.iter().copied().zip(numbers.iter().map(|&number| number as usize)));
+                ControlFlow::Continue(())
+            };
+            document.extract(&parse(rows), &[parse(column)], &options, gather).unwrap();
+            let cell = |(place, node)| (node, if column == "last()" { all.len() } else { place + 1 });
+            let wanted = all.iter().enumerate().map(cell).skip(offset as usize);
+            assert!(wanted.take(limit.unwrap_or(u64::MAX) as usize).eq(found), "{rows} {column} from {offset}");
+        }
+    }
+}
+
+#[test]
+fn a_leaf_is_reached_whatever_its_namespace_holds() {
+    let document = load(r#"<r xmlns:p="urn:{it's}" xmlns:q="a  b"><p:a>1</p:a><q:a p:k="3">2</q:a></r>"#);
+    let options = QueryOptions::default();
+    let value = |leaf: crate::Leaf| document.query(&parse(&format!("string(/r/{})", leaf.xpath)), &options).unwrap();
+    let values: Vec<_> = document.leaves(&parse("/r"), &options).unwrap().into_iter().map(value).collect();
+    assert_eq!(values, ["1", "2", "3"].map(|text| Value::String(text.to_owned())));
 }

@@ -2,7 +2,7 @@
 
 use crate::model::Axis;
 
-#[derive(Debug, PartialEq)]
+#[derive(Debug)]
 pub(crate) struct Expr {
     pub kind: ExprKind,
     /// The byte offset in the expression's text that an error about this part points at.
@@ -46,6 +46,19 @@ impl Expr {
     }
 }
 
+/// Parts are equal wherever they stand in their texts.
+impl PartialEq for Expr {
+    fn eq(&self, other: &Expr) -> bool {
+        super::with_stack(|| self.kind == other.kind)
+    }
+}
+
+impl PartialEq for Step {
+    fn eq(&self, other: &Step) -> bool {
+        (self.axis, &self.test, &self.predicates) == (other.axis, &other.test, &other.predicates)
+    }
+}
+
 impl Clone for Expr {
     fn clone(&self) -> Expr {
         super::with_stack(|| Expr { kind: self.kind.clone(), at: self.at })
@@ -81,7 +94,7 @@ pub(crate) enum Start {
     Expr(Box<Expr>),
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub(crate) struct Step {
     pub axis: Axis,
     pub test: NodeTest,

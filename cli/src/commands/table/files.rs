@@ -13,7 +13,7 @@ use crate::parallel::{for_each_in_order, stream_in_order};
 use crate::{progress, report};
 
 /// How many batches a worker may be ahead of the writer.
-const BATCHES_AHEAD: usize = 4;
+const BATCHES_AHEAD: usize = 2;
 /// A collection that earns more has one cause for them all.
 const MAX_HINTS: usize = 8;
 

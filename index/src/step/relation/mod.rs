@@ -13,6 +13,7 @@ use std::ops::Range;
 use super::forest::{Forest, TOP};
 use super::{Set, sorted};
 
+#[derive(Clone)]
 pub(crate) struct Relation<'a> {
     /// The rows' nodes as a set. Rows name them by their index here.
     pub targets: Set<'a>,
@@ -21,6 +22,7 @@ pub(crate) struct Relation<'a> {
     pub exclusive: bool,
 }
 
+#[derive(Clone)]
 pub(super) enum Shape {
     /// Each row is a span of `order`, or of the targets themselves.
     Spans { order: Option<Vec<u32>>, spans: Vec<Span> },
@@ -111,6 +113,10 @@ impl Lists {
 }
 
 impl<'a> Relation<'a> {
+    pub fn into_owned(self) -> Relation<'static> {
+        Relation { targets: self.targets.into_owned().into(), shape: self.shape, exclusive: self.exclusive }
+    }
+
     /// From rows of nodes.
     pub fn from_lists(Lists { items, spans }: Lists) -> Relation<'a> {
         if sorted::is_set(&items) {

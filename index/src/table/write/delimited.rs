@@ -56,7 +56,9 @@ impl Delimited {
     #[inline]
     fn text(&mut self, text: &[u8], out: &mut Vec<u8>) {
         let is_guarded = !self.is_raw && is_formula(text);
-        let is_quoted = text.is_empty() || text.iter().any(|&byte| self.is_special[usize::from(byte)]);
+        let is_quoted = text.is_empty()
+            || text.iter().any(|&byte| self.is_special[usize::from(byte)])
+            || (!self.is_raw && has_formula_after_semicolon(text));
         if is_quoted {
             out.push(b'"');
         }
@@ -98,6 +100,12 @@ fn is_formula(text: &[u8]) -> bool {
         [b'+' | b'-', rest @ ..] => !is_unsigned_number(rest.trim_ascii_end()),
         _ => matches!(text, [b'\t' | b'\r', ..]),
     }
+}
+
+/// In some locales a spreadsheet cuts at semicolons too, unless the field is quoted.
+#[inline]
+fn has_formula_after_semicolon(text: &[u8]) -> bool {
+    text.contains(&b';') && text.split(|&byte| byte == b';').skip(1).any(is_formula)
 }
 
 fn is_unsigned_number(text: &[u8]) -> bool {
