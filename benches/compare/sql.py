@@ -44,8 +44,7 @@ def measure(session: Session, counting: str, setup: str = "") -> Timing:
     """The best time of a statement that gives a count. What `setup` changes is rolled back."""
 
     def runs(count: int) -> list[Timing]:
-        planning = "SET jit = off; SET enable_bitmapscan = off;"
-        head = f"BEGIN; {setup} {planning} SET statement_timeout = {session.limit * 1000:.0f};\n\\timing on\n"
+        head = f"BEGIN; {setup} SET statement_timeout = {session.limit * 1000:.0f};\n\\timing on\n"
         found = re.findall(r"^(\d+)\nTime: ([\d.]+) ms", psql(head + f"{counting};\n" * count).stdout, re.MULTILINE)
         return [Timing(float(time) / 1000, int(nodes)) for nodes, time in found] or [Timing(session.limit, None)]
 

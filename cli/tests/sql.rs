@@ -95,3 +95,19 @@ fn a_load_that_runs_out_of_room_or_is_killed_changes_nothing() {
     assert!(!child.wait().unwrap().success() && has_begun);
     check();
 }
+
+#[test]
+fn a_load_into_postgres_that_is_killed_changes_nothing() {
+    let Ok(db) = env::var("XPACCEL_POSTGRES") else { return };
+    let sandbox = Sandbox::with("<old/>");
+    sandbox.write("large.xml", format!("<r>{}</r>", "<a x='1'>text</a>".repeat(200_000)));
+    let load = |file| ["sql", "load", file, "--db", &db, "--table", "killed", "--replace"];
+    sandbox.run(&load("doc.xml")).says(0, &[]);
+    let mut child = sandbox.command(&load("large.xml")).spawn().unwrap();
+    let copying = r#"SELECT 1 FROM pg_stat_activity WHERE query LIKE 'COPY "killed" %'"#;
+    let has_begun =
+        (0..2000).any(|_| !Command::new("psql").args([&db, "-XAtc", copying]).output().unwrap().stdout.is_empty());
+    child.kill().unwrap();
+    assert!(!child.wait().unwrap().success() && has_begun);
+    sandbox.run(&["sql", "query", "--db", &db, "--table", "killed", "/"]).prints("<old/>\n");
+}

@@ -16,7 +16,6 @@ mod error;
 mod load;
 mod read;
 mod schema;
-mod serialize;
 
 pub use error::Error;
 pub use load::{IfExists, Progress};

@@ -1,12 +1,12 @@
 //! Runs expressions on a loaded document, and describes the nodes that they give.
 
 use xpaccel_index::sql::rows::kind_code;
+use xpaccel_index::sql::subtree::{Declaration, Subtree};
 use xpaccel_index::sql::{Dialect, Table};
 use xpaccel_index::{Bindings, DefaultNamespace, NodeKind, XPath};
 
 use crate::driver::{Transaction, integer, text};
 use crate::schema::{DECLARATIONS, META, VERSION};
-use crate::serialize::{Declaration, Row, Serializer};
 use crate::{Database, Error};
 
 /// One document in a database, as it is within one transaction.
@@ -100,28 +100,33 @@ impl Reader<'_> {
             "SELECT t.pre, n.pre, n.size, n.kind, n.prefix, n.name, n.value, n.namespace FROM {nodes} t \
              CROSS JOIN {join} WHERE t.pre IN ({list}) AND {condition} ORDER BY t.pre, n.pre"
         );
-        let (mut found, mut serializer) = (Vec::<Node>::new(), Serializer::new(&declarations));
+        let (mut found, mut subtree) = (Vec::<Node>::new(), Subtree::new(&declarations));
         self.transaction.0.query(&sql, &mut |cells| {
-            let [top, pre, size] = [0, 1, 2].map(|index| integer(cells[index]) as u64);
+            let [top, pre, size] = [0, 1, 2].map(|index| integer(cells[index]) as u32);
             let name = match (text(cells[4]), text(cells[5])) {
                 ("", name) => name.to_owned(),
                 (prefix, name) => format!("{prefix}:{name}"),
             };
-            let has_namespace = !text(cells[7]).is_empty();
-            let row =
-                Row { pre, end: pre + size, kind: kind(integer(cells[3])), name, has_namespace, value: text(cells[6]) };
+            let (kind, value) = (kind(integer(cells[3])), text(cells[6]));
             if pre == top {
-                found.push(Node { pre, kind: row.kind, name: row.name.clone(), content: String::new() });
+                found.push(Node { pre: pre.into(), kind, name: name.clone(), content: String::new() });
+                subtree.start(top);
             }
             let Some(node) = found.last_mut() else { return Ok(()) };
-            let is_leaf = pre == top && !matches!(row.kind, NodeKind::Element | NodeKind::Document);
+            let is_leaf = pre == top && !matches!(kind, NodeKind::Element | NodeKind::Document);
             match content {
-                Content::Xml => serializer.write(row, pre == top, &mut node.content),
-                Content::Text if is_leaf || row.kind == NodeKind::Text => node.content += row.value,
+                Content::Xml => {
+                    subtree.push(kind, size, &name, !text(cells[7]).is_empty(), value);
+                    node.content = subtree.xml().unwrap_or_default();
+                }
+                Content::Text if is_leaf || kind == NodeKind::Text => node.content += value,
                 Content::Text => {}
             }
             Ok(())
         })?;
+        if content == Content::Xml && found.iter().any(|node| node.content.is_empty()) {
+            return Err(Error::Database(format!("rows of {nodes} are missing: load the document again")));
+        }
         Ok(found)
     }
 
@@ -140,8 +145,13 @@ impl Reader<'_> {
         );
         let mut found = Vec::new();
         self.transaction.0.query(&sql, &mut |row| {
-            let (pre, size) = (integer(row[0]) as u64, integer(row[1]) as u64);
-            found.push(Declaration { pre, end: pre + size, prefix: text(row[2]).into(), uri: text(row[3]).into() });
+            let (pre, size) = (integer(row[0]) as u32, integer(row[1]) as u32);
+            found.push(Declaration {
+                pre,
+                end: pre.saturating_add(size),
+                prefix: text(row[2]).into(),
+                uri: text(row[3]).into(),
+            });
             Ok(())
         })?;
         Ok(found)

@@ -5,7 +5,7 @@ use std::fmt;
 use std::io::{self, Write};
 
 use super::Document;
-use crate::document::{Label, Tree, write_xml};
+use crate::document::{Label, Tree, write_declaration, write_xml};
 use crate::error::Error;
 use crate::model::{NodeId, NodeKind};
 
@@ -90,7 +90,11 @@ impl<'a> Node<'a> {
 
     /// Writes it as XML in UTF-8, in many small writes. An element declares the namespaces that it needs.
     pub fn write_xml(&self, out: &mut impl Write) -> io::Result<()> {
-        write_xml(self.tree, self.id.pre(), self.label, out)
+        if self.is_namespace() {
+            let (names, binding) = (&self.tree.names, self.label.name());
+            return write_declaration((names.qualified(binding), names.uri(binding)), out);
+        }
+        write_xml(self.tree, self.id.pre(), out)
     }
 }
 

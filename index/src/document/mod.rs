@@ -24,5 +24,5 @@ pub(crate) use label::{Kinds, Label, NameTest, Test};
 pub(crate) use memory::{Buffer, Section};
 pub(crate) use narrow::PAGE;
 pub(crate) use scan::{Scanner, Vectors, vectorized};
-pub(crate) use serialize::write_xml;
+pub(crate) use serialize::{Binding, Markup, write_declaration, write_xml};
 pub(crate) use tree::Tree;

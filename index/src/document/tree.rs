@@ -118,11 +118,6 @@ impl Tree {
         if self.label(pre).is(NodeKind::Element) { self.scopes.in_scope(pre, &self.names) } else { Arc::default() }
     }
 
-    /// The namespace declarations written on an element.
-    pub fn declarations(&self, element: u32) -> impl Iterator<Item = NameId> {
-        self.scopes.declared(element)
-    }
-
     /// The label of any node, if there is one with this id. A namespace node's name is its binding.
     pub fn find(&self, id: NodeId) -> Option<Label> {
         match id.ordinal() {

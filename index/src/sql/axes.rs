@@ -89,10 +89,14 @@ impl Translator<'_> {
         format!("{node}.pre{}", self.dialect.either("", " + 0"))
     }
 
+    /// Whether the window that leads these conditions is a range of the index on levels.
+    pub fn is_on_level(&self, node: &str, conditions: &[String]) -> bool {
+        conditions.first().is_some_and(|window| window.starts_with(&format!("{node}.pre + 0")))
+    }
+
     /// `pre` as the window that leads these conditions spells it, so that its index gives the order.
     pub fn sort_key(&self, node: &str, conditions: &[String]) -> String {
-        let rank = self.rank_on_level(node);
-        if conditions.first().is_some_and(|window| window.starts_with(&rank)) { rank } else { format!("{node}.pre") }
+        if self.is_on_level(node, conditions) { self.rank_on_level(node) } else { format!("{node}.pre") }
     }
 
     /// The conditions for `n` to lie on an axis of `c`. Sizes make each window exact.

@@ -20,6 +20,8 @@ mod positions;
 #[doc(hidden)]
 pub mod rows;
 mod select;
+#[doc(hidden)]
+pub mod subtree;
 mod text;
 mod translator;
 

@@ -100,8 +100,15 @@ impl Translator<'_> {
             _ => return Ok(None),
         };
         let from = vec![format!("{} {node}", self.nodes_table)];
-        let scan = self.keep(Select { from, conditions: conditions.to_vec(), ..Select::context(node) }, others)?;
         let key = self.sort_key(node, conditions);
+        let conditions = match conditions {
+            // A test that PostgreSQL cannot see into leaves it on the level's index, in order.
+            [window, test @ ..] if !test.is_empty() && self.is_on_level(node, conditions) => {
+                vec![window.clone(), format!("coalesce({}, FALSE)", test.join(" AND "))]
+            }
+            _ => conditions.to_vec(),
+        };
+        let scan = self.keep(Select { from, conditions, ..Select::context(node) }, others)?;
         let order = if is_backwards { " DESC" } else { "" };
         Ok(Some(nested(&format!("{}\nORDER BY {key}{order} LIMIT 1 OFFSET {skipped}", scan.ranks()))))
     }

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use foldhash::HashMap;
 
+use crate::document::Markup;
 use crate::xpath::number;
 use crate::{Document, Node, NodeId, NodeKind};
 
@@ -129,9 +130,8 @@ impl<'d> Rows<'d> {
         let tree = &self.document.store().tree;
         for element in self.all().filter(|node| node.kind() == NodeKind::Element) {
             let pre = element.id().pre();
-            for (ordinal, binding) in tree.declarations(pre).enumerate() {
-                let [prefix, uri] =
-                    [tree.names.qualified(binding), tree.names.uri(binding)].map(String::from_utf8_lossy);
+            for (ordinal, (prefix, uri)) in tree.declared(pre).enumerate() {
+                let [prefix, uri] = [prefix, uri].map(String::from_utf8_lossy);
                 sink(&[integer(pre), integer(ordinal), Cell::Text(Some(&prefix)), Cell::Text(Some(&uri))])?;
             }
         }

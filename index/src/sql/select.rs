@@ -4,6 +4,10 @@ use super::Dialect;
 use super::text::{all, nested};
 use super::translator::Translator;
 
+/// No document has so many nodes. PostgreSQL takes a limit that it cannot read to want few rows, so it walks an index in
+/// order, where it would scan the table or build a bitmap for each context, and does not compile the query.
+const EVERY_ROW: &str = "LIMIT (SELECT 1e10)";
+
 #[derive(Clone, Default)]
 pub(super) struct Select {
     /// Joined in this order. Without any, the set is the context node of an enclosing query.
@@ -72,8 +76,8 @@ impl Translator<'_> {
     /// Joins the nodes that meet the conditions on `node`, which become the set's.
     ///
     /// Neither planner can estimate a range join, so the order is fixed: by `CROSS JOIN` in SQLite, and in
-    /// PostgreSQL by a subquery that `OFFSET` keeps whole and whose `ORDER BY` favours the indexes.
-    pub fn join(&self, set: &mut Select, node: String, conditions: Vec<String>) {
+    /// PostgreSQL by a subquery that [`EVERY_ROW`] keeps whole.
+    pub fn join(&self, set: &mut Select, node: String, mut conditions: Vec<String>) {
         let table = format!("{} {node}", self.nodes_table);
         match self.dialect {
             Dialect::Sqlite => {
@@ -82,8 +86,12 @@ impl Translator<'_> {
             }
             Dialect::Postgres => {
                 let key = self.sort_key(&node, &conditions);
+                if self.is_on_level(&node, &conditions) {
+                    // Outside the subquery, the node test cannot draw in the index of a whole name for each context.
+                    set.conditions.extend(conditions.drain(1..));
+                }
                 let scan = Select { from: vec![table], conditions, ..Select::default() }.query("*");
-                set.from.push(format!("LATERAL {} {node}", nested(&format!("{scan}\nORDER BY {key} OFFSET 0"))));
+                set.from.push(format!("LATERAL {} {node}", nested(&format!("{scan}\nORDER BY {key} {EVERY_ROW}"))));
             }
         }
         set.node = node;

@@ -89,12 +89,10 @@ impl Driver for Postgres {
         Dialect::Postgres
     }
 
-    /// Range joins get estimates so high that the server would compile every query, for longer than it runs.
+    /// On a large table the server would compile a query of many steps, for longer than it runs.
     fn begin(&mut self, writes: bool) -> Result<(), Error> {
         let mode = if writes { "" } else { "ISOLATION LEVEL REPEATABLE READ READ ONLY" };
-        // A bitmap scan would read a name's whole index for each context of a child step.
-        let planning = "SET LOCAL jit = off; SET LOCAL enable_bitmapscan = off";
-        self.execute(&format!("BEGIN {mode}; SET LOCAL lock_timeout = {}; {planning}", LOCK_WAIT.as_millis()))
+        self.execute(&format!("BEGIN {mode}; SET LOCAL lock_timeout = {}; SET LOCAL jit = off", LOCK_WAIT.as_millis()))
     }
 
     fn execute(&mut self, sql: &str) -> Result<(), Error> {

@@ -54,6 +54,23 @@ fn a_lost_server_connection_changes_nothing() {
     }
 }
 
+/// An event trigger raises what the server raises when its disk fills, late in the load.
+#[test]
+fn a_full_server_changes_nothing() {
+    for place in places().iter().filter(|place| place.dialect == Dialect::Postgres) {
+        let mut database = place.load("full", &parse("<old/>"));
+        place.execute(
+            "CREATE OR REPLACE FUNCTION no_room() RETURNS event_trigger LANGUAGE plpgsql AS $$ BEGIN \
+             IF current_query() LIKE '%\"full_by_value\"%' THEN RAISE disk_full; END IF; END $$; \
+             CREATE EVENT TRIGGER no_room ON ddl_command_end WHEN TAG IN ('CREATE INDEX') EXECUTE FUNCTION no_room()",
+        );
+        let outcome = database.load("full", &parse("<new/>"), IfExists::Replace, |_| ());
+        place.execute("DROP EVENT TRIGGER no_room");
+        assert!(outcome.unwrap_err().to_string().contains("make room"));
+        assert_eq!(xml(&mut database, "full"), "<old/>");
+    }
+}
+
 /// The sample is a dump of what release 0.1 wrote, and never changes.
 #[test]
 fn version_1_of_the_schema_is_read_and_written() {

@@ -12,6 +12,7 @@ fn each_technique_finds_its_index() {
         ("/site/rare/c", "plans_by_path"),
         ("//rare", "plans_by_name"),
         ("//person//name", "plans_by_name"),
+        ("/site/people/person/a[c]", "plans_by_path"),
         ("//rare/node()", "plans_by_level"),
         ("//rare/..", "plans_by_level"),
         ("//rare/preceding-sibling::node()", "plans_by_level"),
@@ -20,7 +21,10 @@ fn each_technique_finds_its_index() {
     ];
     for place in places() {
         place.load("plans", &parse(&xml));
-        for (xpath, index) in cases {
+        // SQLite takes the window of a named child step to that name's index, which is as exact.
+        let children = if place.dialect == Dialect::Sqlite { "plans_by_name" } else { "plans_by_level" };
+        let steps = [("/site/people/person[name or d]/a", children), ("/site/people/person[d]/a/b[2]", children)];
+        for (xpath, index) in cases.into_iter().chain(steps) {
             let table = Table::new("plans", place.dialect).unwrap();
             let sql = table.translate(&xpath.parse().unwrap(), &Default::default()).unwrap();
             let lines: Vec<String> = if place.dialect == Dialect::Sqlite {
@@ -31,7 +35,7 @@ fn each_technique_finds_its_index() {
                 place.postgres().query(&format!("EXPLAIN {sql}"), &[]).unwrap().iter().map(|row| row.get(0)).collect()
             };
             let plan = lines.join("\n");
-            let scans = plan.contains("SCAN n") || plan.contains("Seq Scan on plans ");
+            let scans = plan.contains("SCAN n") || plan.contains("Seq Scan on plans ") || plan.contains("BitmapAnd");
             assert!(plan.contains(index) && !scans, "{xpath} should use {index}:\n{sql}\n{plan}");
         }
     }
