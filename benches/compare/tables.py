@@ -32,7 +32,7 @@ def _table(session: Session, source: Path) -> Command:
     return [session.xpaccel, "table", ROWS, source, "--raw", *(f"--column={column}" for column in COLUMNS)]
 
 
-def _heap(command: Command) -> int:
+def _anonymous(command: Command) -> int:
     """The most anonymous memory that a process holds, sampled each time that it has filled its pipe."""
     most = 0
     with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
@@ -56,11 +56,14 @@ def tables(session: Session) -> Part:
     text = table(head, [[f"{len(expected) - 1:,} rows", *(ms(run.seconds) for run in runs.values())]])
 
     grouping = {}
-    for count in (1, 5, len(PATHS)):
-        command: Command = [session.binaries / "grouping", session.index, ROWS, *PATHS[:count]]
-        grouping[count] = [float(word) for word in subprocess.check_output(command).split()]
+    # A path with a condition cannot be one join with a path sequence, so there is more to share.
+    filtered = [f"self::*[contains(emailaddress, '.com')]/{path}" for path in PATHS]
+    for kind, paths in (("plain", PATHS), ("behind one condition", filtered)):
+        for count in (1, 5, len(paths)):
+            command: Command = [session.binaries / "grouping", session.index, ROWS, *paths[:count]]
+            grouping[f"{count}, {kind}"] = [float(word) for word in subprocess.check_output(command).split()]
     gains = (
-        [count, ms(together), ms(apart), number(apart / together)] for count, (together, apart) in grouping.items()
+        [columns, ms(together), ms(apart), number(apart / together)] for columns, (together, apart) in grouping.items()
     )
     text += "\n" + table(["Columns", "Grouped, ms", "Ungrouped, ms", "Times faster"], gains)
 
@@ -70,18 +73,33 @@ def tables(session: Session) -> Part:
     large.unlink()
     commands = {"small": _table(session, session.index), "large": _table(session, large_index)}
     runs |= race(commands)
-    heaps = {name: _heap(command) for name, command in commands.items()}
+    memory = {name: _anonymous(command) for name, command in commands.items()}
+    heaps = {
+        name: int(subprocess.check_output([session.binaries / "table-heap", index, ROWS, *COLUMNS]))
+        for name, index in (("small", session.index), ("large", large_index))
+    }
     large_index.unlink()
     if runs["large"].output.count("\n") != COPIES * runs["small"].output.count("\n"):
         session.faults.append(f"the large table does not have {COPIES} times the rows")
     ratios.append(Figure("Time for ten times the rows", runs["large"].seconds / runs["small"].seconds, 13, True))
     sizes = [
-        [f"{(len(expected) - 1) * copies:,}", ms(runs[name].seconds), number(heaps[name] / 1e6)]
+        [
+            f"{(len(expected) - 1) * copies:,}",
+            ms(runs[name].seconds),
+            number(heaps[name] / 1e6),
+            number(memory[name] / 1e6),
+        ]
         for name, copies in (("small", 1), ("large", COPIES))
     ]
-    text += "\n" + table(["Rows from the index", "Time, ms", "Heap, MB"], sizes)
+    text += "\n" + table(["Rows from the index", "Time, ms", "Heap, MB", "Process, MB"], sizes)
     seconds = {name: run.seconds for name, run in runs.items()}
-    data = {"figures": list(map(asdict, ratios)), "seconds": seconds, "grouping": grouping, "heap": heaps}
+    data = {
+        "figures": list(map(asdict, ratios)),
+        "seconds": seconds,
+        "grouping": grouping,
+        "heap": heaps,
+        "memory": memory,
+    }
     return Part(figures(ratios) + text, data)
 
 
