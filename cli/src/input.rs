@@ -20,55 +20,72 @@ const WATCHED_BYTES: u64 = 1 << 20;
 /// Where one document comes from.
 pub enum Input {
     Stdin,
-    File(PathBuf),
+    /// With what a look at it found. Over many small files, each look counts.
+    File(PathBuf, Found),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Found {
+    Bytes(u64),
+    Folder,
+    /// A pipe, say, or nothing.
+    Other,
 }
 
 impl Input {
     /// The input of a command that takes one document.
     pub fn single(word: &Path) -> Result<Input> {
         let input = Input::named(word);
-        if matches!(input, Input::File(_)) && word.is_dir() {
+        if matches!(input, Input::File(_, Found::Folder)) {
             bail!("{input} is a folder, and this command takes one document; name a file in it");
         }
         Ok(input)
     }
 
     fn named(word: &Path) -> Input {
-        if word == Path::new("-") { Input::Stdin } else { Input::File(word.to_owned()) }
+        if word == Path::new("-") { Input::Stdin } else { Input::file(word.to_owned()) }
+    }
+
+    pub fn file(path: PathBuf) -> Input {
+        let found = match path.metadata() {
+            Ok(metadata) if metadata.is_file() => Found::Bytes(metadata.len()),
+            Ok(metadata) if metadata.is_dir() => Found::Folder,
+            _ => Found::Other,
+        };
+        Input::File(path, found)
     }
 
     /// The name that results carry.
     pub fn name(&self) -> Cow<'_, str> {
         match self {
             Input::Stdin => "(standard input)".into(),
-            Input::File(path) => path.to_string_lossy(),
+            Input::File(path, _) => path.to_string_lossy(),
         }
     }
 
     /// Whether writing to `output` would destroy this input.
     pub fn is_at(&self, output: &Path) -> bool {
         // The comparison opens both files, which a pipe would notice.
-        matches!(self, Input::File(path) if path.is_file() && output.is_file() && is_same_file(path, output).unwrap_or(false))
+        matches!(self, Input::File(path, Found::Bytes(_)) if output.is_file() && is_same_file(path, output).unwrap_or(false))
     }
 
     /// The length of a regular file.
     pub fn bytes(&self) -> Option<u64> {
-        let Input::File(path) = self else { return None };
-        path.metadata().ok().filter(|metadata| metadata.is_file()).map(|metadata| metadata.len())
+        if let Input::File(_, Found::Bytes(bytes)) = self { Some(*bytes) } else { None }
     }
 
     pub fn open(&self) -> Result<Box<dyn Read + Send>> {
         match self {
             Input::Stdin => Ok(progress::watch(stdin())),
-            Input::File(path) => Ok(progress::watch(File::open(path).with_context(|| self.to_string())?)),
+            Input::File(path, _) => Ok(progress::watch(File::open(path).with_context(|| self.to_string())?)),
         }
     }
 
     pub fn load(&self, options: &LoadOptions) -> Result<Document> {
         let loaded = match self {
             Input::Stdin => Document::read(self.open()?, options),
-            Input::File(path) if !progress::is_running() => Document::load(path, options),
-            Input::File(path) => match self.bytes() {
+            Input::File(path, _) if !progress::is_running() => Document::load(path, options),
+            Input::File(path, _) => match self.bytes() {
                 Some(bytes) if bytes < WATCHED_BYTES || Document::open(path).is_ok() => {
                     progress::advance(bytes);
                     Document::load(path, options)
@@ -80,8 +97,8 @@ impl Input {
     }
 
     /// Prints what the reader had to say about the document.
-    pub fn warn(&self, document: &Document) {
-        for warning in document.warnings() {
+    pub fn warn(&self, warnings: &[String]) {
+        for warning in warnings {
             report::warning(format_args!("{self}: {warning}"));
         }
     }
@@ -115,7 +132,7 @@ impl Inputs {
         let mut inputs = Inputs { list: Vec::new(), is_collection: words.len() > 1 };
         for word in words {
             match Input::named(word) {
-                Input::File(path) if path.is_dir() => inputs.add_folder(path),
+                Input::File(path, Found::Folder) => inputs.add_folder(path),
                 input => inputs.list.push(Ok(input)),
             }
         }
@@ -139,27 +156,27 @@ impl Inputs {
         for entry in WalkDir::new(&folder).sort_by_file_name().into_iter().filter_entry(is_shown) {
             match entry {
                 Ok(entry) if entry.file_type().is_file() || (entry.path_is_symlink() && entry.path().is_file()) => {
-                    self.list.push(Ok(Input::File(entry.into_path())));
+                    self.list.push(Ok(Input::file(entry.into_path())));
                 }
                 Ok(_) => {}
                 Err(error) => self.list.push(Err(anyhow!("{error}"))),
             }
         }
         let files = self.list[before..].iter().filter_map(|input| match input {
-            Ok(Input::File(path)) => Some(path),
+            Ok(Input::File(path, _)) => Some(path),
             _ => None,
         });
         let listed: HashSet<&PathBuf> = files.clone().collect();
         let is_indexed =
             |path: &&PathBuf| Some(default_index(path)).is_some_and(|index| index != **path && listed.contains(&index));
         if let Some(path) = files.into_iter().find(is_indexed) {
-            let path = Input::File(path.clone());
+            let path = Input::file(path.clone());
             crate::report::warning(format_args!(
                 "{path} and its index are both read; keep indexes in a folder of their own"
             ));
         }
         if self.list.len() == before {
-            self.list.push(Err(anyhow!("{}: the folder holds no files, or only hidden ones", Input::File(folder))));
+            self.list.push(Err(anyhow!("{}: the folder holds no files, or only hidden ones", Input::file(folder))));
         }
     }
 }

@@ -61,8 +61,28 @@ impl ResultNode for Node<'_> {
     }
 }
 
-pub struct Printer {
-    out: Stdout,
+/// Memory that takes no more than a pipe does.
+#[derive(Default)]
+pub struct Page(Vec<u8>);
+
+impl Write for Page {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if self.0.len() + bytes.len() > BUFFER_BYTES {
+            Err(io::ErrorKind::StorageFull.into())
+        } else {
+            self.0.write(bytes)
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+pub struct Printer<W = Stdout> {
+    out: W,
+    /// Whether `out` is standard output.
+    is_live: bool,
     format: Format,
     names_documents: bool,
     is_pretty: bool,
@@ -74,7 +94,31 @@ pub struct Printer {
 impl Printer {
     /// JSON always names a result's document. The other formats do, as grep does, if `names_documents`.
     pub fn new(format: Format, names_documents: bool, is_pretty: bool) -> Printer {
-        Printer { out: stdout(), format, names_documents, is_pretty, palette: Palette::of_stdout(), lead: Vec::new() }
+        Printer {
+            out: stdout(),
+            is_live: true,
+            format,
+            names_documents,
+            is_pretty,
+            palette: Palette::of_stdout(),
+            lead: Vec::new(),
+        }
+    }
+
+    /// Adds what another printer has printed.
+    pub fn page(&mut self, printed: &Printer<Page>) -> io::Result<()> {
+        if !printed.out.0.is_empty() {
+            progress::make_way();
+        }
+        self.out.write_all(&printed.out.0)
+    }
+}
+
+impl<W: Write> Printer<W> {
+    /// A printer with the same settings, for another thread.
+    pub fn on_page(&self) -> Printer<Page> {
+        let Printer { format, names_documents, is_pretty, palette, .. } = *self;
+        Printer { out: Page::default(), is_live: false, format, names_documents, is_pretty, palette, lead: Vec::new() }
     }
 
     /// Sets the document that the results from here on belong to.
@@ -129,7 +173,7 @@ impl Printer {
 
     /// A document's name as a result of its own.
     pub fn name(&mut self, name: &str) -> io::Result<()> {
-        progress::make_way();
+        self.make_way();
         writeln!(self.out, "{}", self.palette.paint(style::DOCUMENT, name))
     }
 
@@ -142,8 +186,14 @@ impl Printer {
         self.out.flush()
     }
 
-    fn line(&mut self, content: impl FnOnce(&mut Stdout) -> io::Result<()>) -> io::Result<()> {
-        progress::make_way();
+    fn make_way(&self) {
+        if self.is_live {
+            progress::make_way();
+        }
+    }
+
+    fn line(&mut self, content: impl FnOnce(&mut W) -> io::Result<()>) -> io::Result<()> {
+        self.make_way();
         self.out.write_all(&self.lead)?;
         content(&mut self.out)?;
         self.out.write_all(b"\n")

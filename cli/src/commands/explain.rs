@@ -68,7 +68,7 @@ impl Explain {
             bail!("{input}: the picture would replace its own input; pass another name with --svg");
         }
         let document = input.load(&self.load.options()?)?;
-        input.warn(&document);
+        input.warn(document.warnings());
         let options = self.evaluation.options(&document, &input)?;
         let about_input = |error| report::about(&input, error);
         let plan = if self.columns.is_empty() {

@@ -29,7 +29,7 @@ impl Index {
         let input = Input::single(&self.input)?;
         let output = match (self.output, &input) {
             (Some(output), _) => output,
-            (None, Input::File(path)) => default_index(path),
+            (None, Input::File(path, _)) => default_index(path),
             (None, Input::Stdin) => bail!("standard input has no name to give the index; pass -o FILE.xpa"),
         };
         clean_up_on_interrupt();
@@ -40,7 +40,7 @@ impl Index {
             Error::Io(_) => report::about(format_args!("cannot index {input} into {}", output.display()), error),
             _ => report::about(&input, error),
         })?;
-        input.warn(&document);
+        input.warn(document.warnings());
         Ok(Status::Success)
     }
 }

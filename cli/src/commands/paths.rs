@@ -38,7 +38,7 @@ impl Paths {
             let mut load = self.load.options()?;
             load.lazy = true;
             let document = input.load(&load)?;
-            input.warn(&document);
+            input.warn(document.warnings());
             document.paths().try_for_each(|path| row(path.count, path.min_fanout, path.max_fanout, path.path))?;
         }
         out.flush()?;

@@ -91,7 +91,7 @@ async fn send(client: &Client, name: &str, input: &Input, options: PutOptions) -
             }
             Box::new(tokio::io::stdin())
         }
-        Input::File(path) => {
+        Input::File(path, _) => {
             let file = tokio::fs::File::open(path).await.map_err(Error::Input)?;
             Box::new(BufReader::with_capacity(BUFFER_BYTES, file))
         }

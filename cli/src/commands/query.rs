@@ -1,4 +1,5 @@
 use std::collections::HashSet;
+use std::io::Write;
 use std::mem::ManuallyDrop;
 use std::num::NonZero;
 use std::path::{Path, PathBuf};
@@ -10,11 +11,14 @@ use xpaccel_index::{Document, Error, LoadOptions, NodeSet, QueryOptions, Value, 
 
 use crate::input::{Input, Inputs};
 use crate::options::{LoadArgs, XPathArgs, advise, parse_xpath};
-use crate::output::{Format, Printer, is_true, type_name};
+use crate::output::{Format, Page, Printer, is_true, type_name};
 use crate::parallel::for_each_in_order;
 use crate::progress;
 use crate::remote::{OptionalServerArgs, RemoteQuery};
 use crate::report::{self, Status};
+
+/// The results of a document with more nodes are not likely to fit a [`Page`].
+const SMALL_DOCUMENT: u64 = 10_000;
 
 const EXAMPLES: &str = "Examples:
   xpaccel query '//book[price < 20]/title' books.xml
@@ -64,10 +68,16 @@ pub struct Query {
 /// One document's result, ready to print.
 struct Answer {
     input: Input,
-    document: Document,
-    value: Value,
+    outcome: Outcome,
+    warnings: Vec<String>,
     hints: Vec<String>,
     best_time: Duration,
+}
+
+enum Outcome {
+    /// A worker prints a small document's results itself, and so frees what it has allocated, which is much quicker.
+    Printed(Status, Printer<Page>),
+    Held(Document, Value),
 }
 
 impl Query {
@@ -119,7 +129,8 @@ impl Query {
         let mut status = Status::Empty;
         let mut hints_given = HashSet::new();
         let mut left = list.len();
-        let evaluate = |input: Result<Input>| self.answer(input?, &xpath, &load);
+        let blank = (left > 1).then(|| printer.on_page());
+        let evaluate = |input: Result<Input>| self.answer(input?, &xpath, &load, blank.as_ref());
         let bytes = |input: &Result<Input>| input.as_ref().ok()?.bytes();
         for_each_in_order(list, bytes, evaluate, |answer| {
             left -= 1;
@@ -132,7 +143,11 @@ impl Query {
                     return Ok(());
                 }
             };
-            status = status.and(self.print(&answer, &mut printer)?);
+            let Answer { input, outcome, .. } = &answer;
+            status = status.and(match outcome {
+                Outcome::Printed(status, page) => printer.page(page).map(|()| *status).context(WRITING)?,
+                Outcome::Held(document, value) => self.print(input, document, value, &mut printer)?,
+            });
             self.remark(&answer, &mut hints_given, &mut printer)?;
             if left == 0 {
                 // The system takes the memory back sooner than a drop does.
@@ -148,7 +163,7 @@ impl Query {
         Ok(status)
     }
 
-    fn answer(&self, input: Input, xpath: &XPath, load: &LoadOptions) -> Result<Answer> {
+    fn answer(&self, input: Input, xpath: &XPath, load: &LoadOptions, blank: Option<&Printer<Page>>) -> Result<Answer> {
         let document = input.load(load)?;
         let mut options = self.evaluation.options(&document, &input)?;
         options.limit = if self.files_with_matches { Some(1) } else { self.limit };
@@ -158,27 +173,44 @@ impl Query {
         };
         let (value, best_time) = evaluated.map_err(|error| report::about(&input, error))?;
         let hints = document.hints(xpath, &options.bindings).iter().map(advise).collect();
-        Ok(Answer { input, document, value, hints, best_time })
+        let printed = blank.filter(|_| document.node_count() <= SMALL_DOCUMENT).and_then(|blank| {
+            let mut page = blank.on_page();
+            Some(Outcome::Printed(self.print(&input, &document, &value, &mut page).ok()?, page))
+        });
+        let warnings = document.warnings().to_vec();
+        Ok(Answer { input, outcome: printed.unwrap_or(Outcome::Held(document, value)), warnings, hints, best_time })
     }
 
-    fn print(&self, answer: &Answer, printer: &mut Printer) -> Result<Status> {
+    fn print(
+        &self,
+        input: &Input,
+        document: &Document,
+        value: &Value,
+        printer: &mut Printer<impl Write>,
+    ) -> Result<Status> {
         if self.files_with_matches {
-            if !is_true(&answer.value) {
+            if !is_true(value) {
                 return Ok(Status::Empty);
             }
-            return printer.name(&answer.input.name()).map(|()| Status::Success).context(WRITING);
+            return printer.name(&input.name()).map(|()| Status::Success).context(WRITING);
         }
-        printer.start_document(&answer.input.name());
-        match &answer.value {
+        printer.start_document(&input.name());
+        match value {
             Value::Nodes(nodes) => {
-                self.print_nodes(answer, nodes, printer)?;
+                self.print_nodes(input, document, nodes, printer)?;
                 Ok(Status::of_node_count(nodes.len() as u64))
             }
             scalar => self.print_scalar(scalar, printer),
         }
     }
 
-    fn print_nodes(&self, answer: &Answer, nodes: &NodeSet, printer: &mut Printer) -> Result<()> {
+    fn print_nodes(
+        &self,
+        input: &Input,
+        document: &Document,
+        nodes: &NodeSet,
+        printer: &mut Printer<impl Write>,
+    ) -> Result<()> {
         if self.count {
             return printer.count(nodes.len() as u64).context(WRITING);
         }
@@ -186,12 +218,12 @@ impl Query {
             return nodes.iter().try_for_each(|id| printer.id(id.get())).context(WRITING);
         }
         nodes.iter().try_for_each(|id| {
-            let node = answer.document.node(id).map_err(|error| report::about(&answer.input, error))?;
+            let node = document.node(id).map_err(|error| report::about(input, error))?;
             printer.node(&node).context(WRITING)
         })
     }
 
-    fn print_scalar(&self, value: &Value, printer: &mut Printer) -> Result<Status> {
+    fn print_scalar(&self, value: &Value, printer: &mut Printer<impl Write>) -> Result<Status> {
         if self.count || self.format == Format::Pre {
             let option = if self.count { "--count" } else { "--format pre" };
             bail!("{option} needs nodes, and the expression gives a {}; leave the option out", type_name(value));
@@ -203,11 +235,11 @@ impl Query {
     /// Prints all that goes to standard error about an answer. A hint is given once, however many documents earn it.
     fn remark(&self, answer: &Answer, hints_given: &mut HashSet<String>, printer: &mut Printer) -> Result<()> {
         let hints: Vec<_> = answer.hints.iter().filter(|&hint| hints_given.insert(hint.clone())).collect();
-        if hints.is_empty() && answer.document.warnings().is_empty() && self.repeat.is_none() {
+        if hints.is_empty() && answer.warnings.is_empty() && self.repeat.is_none() {
             return Ok(());
         }
         printer.flush().context(WRITING)?;
-        answer.input.warn(&answer.document);
+        answer.input.warn(&answer.warnings);
         hints.into_iter().for_each(report::hint);
         if self.repeat.is_some() {
             report::line(format_args!("eval_seconds={:.9}", answer.best_time.as_secs_f64()));

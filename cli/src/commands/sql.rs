@@ -100,7 +100,7 @@ impl Load {
         options.lazy = true;
         let document = input.load(&options)?;
         document.verify().map_err(|error| report::about(&input, error))?;
-        input.warn(&document);
+        input.warn(document.warnings());
         let (total, mut reported) = (document.node_count(), Instant::now());
         let progress = |progress| {
             if reported.elapsed() >= REPORT_EVERY || (progress == Progress::Indexing && total >= 100_000) {

@@ -29,7 +29,7 @@ impl Verify {
             // A damaged file is not read to its end.
             done += bytes(&file);
             progress::reach(done);
-            let name = Input::File(file);
+            let name = Input::file(file);
             match verified {
                 // The exit status is the verdict, so every file is checked even if nobody reads this.
                 Ok(document) => {

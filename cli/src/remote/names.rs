@@ -27,7 +27,7 @@ pub fn name_inputs(words: &[PathBuf], prefix: &str) -> Result<Vec<Result<(String
 }
 
 fn name(input: &Input, word: &Path) -> Result<String> {
-    let Input::File(path) = input else { bail!("standard input has no name; use `xpaccel put --name NAME`") };
+    let Input::File(path, _) = input else { bail!("standard input has no name; use `xpaccel put --name NAME`") };
     let below = path.strip_prefix(word).ok().filter(|below| !below.as_os_str().is_empty());
     let parts = below.or(path.file_name().map(Path::new)).unwrap_or(path).iter().map(|part| part.to_str());
     let parts: Option<Vec<&str>> = parts.collect();

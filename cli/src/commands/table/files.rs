@@ -72,7 +72,7 @@ impl Table {
                     writer.write(&batch).with_context(|| self.writing())?;
                 }
                 Event::End(Ok((input, document, hints))) => {
-                    input.warn(&document);
+                    input.warn(document.warnings());
                     tally.note(hints);
                     if !is_collection {
                         // The system takes the memory back sooner than a drop does.
