@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::io::{self, Write};
 
 use anyhow::anyhow;
-use xpaccel_index::Error;
+use xpaccel_index::{Error, Setting};
 
 use crate::progress;
 use crate::style::{self, Palette};
@@ -55,22 +55,20 @@ pub fn is_closed_pipe(error: &anyhow::Error) -> bool {
 
 /// An error of the engine about the document `name`, with the option that gets past it.
 pub fn about(name: impl Display, error: Error) -> anyhow::Error {
-    // The engine names these limits but not their options, which differ between a command and a server.
-    const OPTIONS: [(&str, &str); 3] = [
-        ("working memory", "--max-memory"),
-        ("after decompression", "--max-bytes"),
-        ("index is longer", "--max-bytes"),
-    ];
-    let is_limit = matches!(&error, Error::Limit(_)) || matches!(&error, Error::Xml(error) if error.is_limit());
-    let message = error.to_string();
-    if let (Error::XPath(_), Some((cause, place))) = (&error, message.split_once('\n')) {
-        let bindings = [("the variable `", "--var NAME=TEXT"), ("the prefix `", "-N PREFIX=URI")];
-        if let Some((_, option)) = bindings.iter().find(|(start, _)| cause.starts_with(start)) {
-            return anyhow!("{name}: {cause} ({option} binds one)\n{place}");
-        }
-    }
-    match OPTIONS.iter().find(|(limit, _)| is_limit && message.contains(limit)) {
-        Some((_, option)) => anyhow!("{name}: {message} with {option}"),
-        None => anyhow!("{name}: {message}"),
-    }
+    anyhow!("{name}: {}", advised(&error))
+}
+
+/// The engine's message, with the option that gets past it.
+pub fn advised(error: &Error) -> String {
+    let advice = match error.setting() {
+        Some(Setting::Namespaces) => " (-N PREFIX=URI binds one)",
+        Some(Setting::Variables) => " (--var NAME=TEXT binds one)",
+        Some(Setting::MaxBytes) => " with --max-bytes",
+        Some(Setting::MaxMemory) => " with --max-memory",
+        _ => "",
+    };
+    // The lines after the first show the place.
+    let mut message = error.to_string();
+    message.insert_str(message.find('\n').unwrap_or(message.len()), advice);
+    message
 }

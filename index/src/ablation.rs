@@ -47,7 +47,9 @@ impl<'d> Ablation<'d> {
         let bindings = Bindings::default();
         let resolver = Resolver::new(self.tree(), &bindings);
         steps.iter().try_fold(vec![0], |contexts, &(axis, name)| {
-            let test = resolver.name(NodeKind::Element, &Qualifier::None, Some(name))?;
+            let test = resolver
+                .name(NodeKind::Element, &Qualifier::None, Some(name))
+                .map_err(|prefix| prefix.at(name, 0).to_string())?;
             Ok(if contexts.is_empty() { contexts } else { self.step(axis, &test, &contexts, without) })
         })
     }

@@ -3,7 +3,7 @@
 use std::io;
 
 use crate::document::{BuildError, FormatError};
-use crate::model::NodeId;
+use crate::model::{NodeId, Setting};
 use crate::table::TableError;
 use crate::xml::{ReadError, XmlError};
 use crate::xpath::XPathError;
@@ -44,6 +44,19 @@ pub enum Error {
     /// The evaluation was stopped through its [`Cancel`](crate::Cancel).
     #[error("the evaluation was cancelled")]
     Cancelled,
+}
+
+impl Error {
+    /// The option that gets past the error, if its message does not name one.
+    pub fn setting(&self) -> Option<Setting> {
+        match self {
+            Error::XPath(error) => error.setting,
+            Error::Xml(error) => error.setting,
+            Error::Limit(LimitError(Limit::Bytes(_))) => Some(Setting::MaxBytes),
+            Error::Limit(LimitError(Limit::Memory(_))) => Some(Setting::MaxMemory),
+            _ => None,
+        }
+    }
 }
 
 /// The limit that a document or an evaluation has passed.

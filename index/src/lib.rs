@@ -44,7 +44,7 @@ mod xpath;
 pub use api::{Document, Hint, Leaf, Node, PathInfo, Step, Window, XPath};
 pub use document::{Draft, FormatError};
 pub use error::{Error, LimitError};
-pub use model::{Axis, NodeId, NodeKind};
+pub use model::{Axis, NodeId, NodeKind, Setting};
 pub use options::{Bindings, DefaultNamespace, ExtractOptions, LoadOptions, QueryOptions, Strategy};
 pub use step::Cancel;
 pub use table::{Cell, Column, ColumnType, Inference, RowBatch, Table, TableError, TableFormat, TableWriter};

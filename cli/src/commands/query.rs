@@ -112,6 +112,9 @@ impl Query {
         if self.pretty && self.format != Format::Xml {
             bail!("--pretty indents XML; leave it out, or leave --format out");
         }
+        if self.prefix.is_some() || self.inputs.len() > 1 || self.inputs.iter().any(|input| input.is_dir()) {
+            self.evaluation.check(|any, options| any.explain(&xpath, &options, false))?;
+        }
         if let Some(remote) = self.server.connect()? {
             let Query { ref evaluation, format, count, limit, pretty, files_with_matches: names_only, .. } = self;
             let print_scalar = &|value: &Value, printer: &mut Printer| self.print_scalar(value, printer);

@@ -3,10 +3,10 @@
 use std::fmt::Display;
 use std::path::Path;
 
-use anyhow::{Result, bail};
+use anyhow::{Result, anyhow, bail};
 use bytesize::ByteSize;
 use clap::{Args, ValueEnum};
-use xpaccel_index::{DefaultNamespace, Document, Hint, QueryOptions, Strategy, Value, XPath};
+use xpaccel_index::{DefaultNamespace, Document, Error, Hint, QueryOptions, Setting, Strategy, Value, XPath};
 
 use crate::report;
 
@@ -44,8 +44,21 @@ pub enum StrategyName {
 }
 
 impl XPathArgs {
-    /// The options for a query on `document`, which errors call `name`.
-    pub fn options(&self, document: &Document, name: impl Display) -> Result<QueryOptions> {
+    /// Fails once for a mistake that every document would fail for. `plan` plans the command's own expressions.
+    pub fn check(&self, plan: impl FnOnce(&Document, QueryOptions) -> Result<String, Error>) -> Result<()> {
+        let (any, options) = (Document::read(&b"<any/>"[..], &Default::default())?, self.without_context());
+        let context = self.context.as_ref().map(|context| (context, any.query(context, &options)));
+        if let Some((context, Ok(Value::String(_) | Value::Number(_) | Value::Boolean(_)))) = context {
+            return Err(selects_no_nodes(context));
+        }
+        match plan(&any, options) {
+            // A real document's root element may bind the prefix.
+            Err(error) if error.setting() != Some(Setting::Namespaces) => Err(anyhow!(report::advised(&error))),
+            _ => Ok(()),
+        }
+    }
+
+    fn without_context(&self) -> QueryOptions {
         let mut options = QueryOptions::default();
         let bindings = &mut options.bindings;
         bindings.namespaces.extend(self.namespaces.iter().cloned());
@@ -61,12 +74,18 @@ impl XPathArgs {
             StrategyName::Staircase => Strategy::Staircase,
         };
         options.max_memory = self.max_memory.map(|size| size.0);
+        options
+    }
+
+    /// The options for a query on `document`, which errors call `name`.
+    pub fn options(&self, document: &Document, name: impl Display) -> Result<QueryOptions> {
+        let mut options = self.without_context();
         let Some(context) = &self.context else { return Ok(options) };
 
         options.limit = Some(1);
         let first = match document.query(context, &options).map_err(|error| report::about(&name, error))? {
             Value::Nodes(nodes) => nodes.get(0),
-            _ => bail!("--context must select nodes, and `{}` does not", context.as_str()),
+            _ => return Err(selects_no_nodes(context)),
         };
         let Some(first) = first else {
             let hints = document.hints(context, &options.bindings);
@@ -76,6 +95,10 @@ impl XPathArgs {
         (options.context, options.limit) = (first, None);
         Ok(options)
     }
+}
+
+fn selects_no_nodes(context: &XPath) -> anyhow::Error {
+    anyhow!("--context must select nodes, and `{}` does not", context.as_str())
 }
 
 /// Parses the XPATH word of a command line, in whose place users often put the file.

@@ -233,3 +233,30 @@ fn a_prefix_that_no_name_has_is_an_error() {
     assert_eq!(fs::read_to_string(kept).unwrap(), "old");
     assert_eq!(served.remote(&["query", "//none", "--prefix", "books"]), (1, String::new(), String::new()));
 }
+
+#[test]
+fn any_document_of_many_earns_the_namespace_hint() {
+    let served = Served::new();
+    fs::create_dir(served.folder.path().join("mixed")).unwrap();
+    for (name, xml) in [("a", "<other/>"), ("b", "<n xmlns='urn:u'><t/></n>"), ("c", "<n><t/></n>")] {
+        fs::write(served.folder.path().join("mixed").join(name), xml).unwrap();
+    }
+    served.remote(&["put", "--prefix", "mixed/", "mixed"]);
+    for words in [&["query", "//t"][..], &["table", "//t", "-c", "v=."], &["table", "/*", "-c", "t=t"]] {
+        let (status, _, errors) = served.remote(&[words, &["--prefix", "mixed/"]].concat());
+        assert_eq!((status, errors.matches("hint:").count()), (0, 1), "{words:?}: {errors}");
+    }
+}
+
+#[test]
+fn a_mistake_in_the_command_is_reported_once() {
+    let served = with_shops();
+    for words in
+        [&["query", "$u"][..], &["table", "count(*)"], &["table", "*", "-c", "x=$u"], &["table", ".", "--context", "1"]]
+    {
+        let (local, remote) = ([words, &["shops"]].concat(), [words, &["--prefix", "shops/"]].concat());
+        for (status, _, errors) in [served.local(&local), served.remote(&remote)] {
+            assert_eq!((status, errors.matches("error:").count()), (2, 1), "{words:?}: {errors}");
+        }
+    }
+}

@@ -68,7 +68,7 @@ impl Document {
             .into_iter()
             .chain(may_be_target.then_some(NodeKind::ProcessingInstruction));
         kinds
-            .map(|kind| resolver.name(kind, &qualifier, local.as_deref()).map_err(|why| XPathError::new(name, 0, why)))
+            .map(|kind| resolver.name(kind, &qualifier, local.as_deref()).map_err(|prefix| prefix.at(name, 0)))
             .collect()
     }
 }

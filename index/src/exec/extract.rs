@@ -52,7 +52,7 @@ impl Executor<'_> {
             let all = self.compute_set(&group.rows, &root, if needs_size { ALL } else { wanted.end })?;
             return take(&self.stepper.in_document_order(all)).map(drop);
         }
-        self.set_in_pieces(&group.rows, &root, wanted.end, &mut take)
+        self.set_in_pieces(&group.rows, &root, wanted.end, take)
     }
 
     fn rows(&self, group: &Group<'_>, focus: Focus<'_>) -> Result<Rows, Stop> {

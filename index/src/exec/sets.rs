@@ -68,7 +68,7 @@ impl Executor<'_> {
         expr: &Expr<'_>,
         focus: &Focus<'_>,
         limit: usize,
-        each: &mut dyn FnMut(&[u32]) -> Result<ControlFlow<()>, Stop>,
+        mut each: impl FnMut(&[u32]) -> Result<ControlFlow<()>, Stop>,
     ) -> Result<(), Stop> {
         let (Op::Path(start, steps), Some(cut)) = (&expr.op, cut(expr).filter(|_| limit > PIECE)) else {
             return each(&self.stepper.in_document_order(self.compute_set(expr, focus, limit)?)).map(drop);

@@ -48,7 +48,7 @@ impl<'d> Planner<'d> {
             ExprKind::Literal(text) => Op::String(text.as_bytes()),
             ExprKind::Number(value) => Op::Number(*value),
             ExprKind::Variable(qualifier, name) => {
-                match self.resolver.variable(qualifier, name).map_err(|message| self.error(expr.at, message))? {
+                match self.resolver.variable(qualifier, name).map_err(|name| name.at(self.text, expr.at))? {
                     Value::Nodes(nodes) => Op::Given(Cow::Borrowed(nodes)),
                     Value::String(text) => Op::String(text.as_bytes()),
                     Value::Number(value) => Op::Number(*value),

@@ -9,6 +9,7 @@ use crate::model::{Axis, NodeKind};
 use crate::options::{Bindings, DefaultNamespace};
 use crate::value::Value;
 use crate::xml::XML_NAMESPACE;
+use crate::xpath::Unbound;
 use crate::xpath::ast::{NodeTest, Qualifier};
 
 /// Errors are messages, for the caller to place in the expression.
@@ -35,12 +36,11 @@ impl<'d> Resolver<'d> {
         })
     }
 
-    fn uri(&self, prefix: &str) -> Result<&'d str, String> {
+    fn uri(&self, prefix: &str) -> Result<&'d str, Unbound> {
         let bound = || self.bindings.namespaces.get(prefix).map(String::as_str);
         let uri = (prefix == "xml").then_some(XML_NAMESPACE).or_else(bound);
-        uri.or_else(|| self.root_prefixes().get(prefix.as_bytes()).copied()).ok_or_else(|| {
-            format!("the prefix `{prefix}` is not bound: bind it to its namespace, or write `*:name` or `Q{{uri}}name`")
-        })
+        uri.or_else(|| self.root_prefixes().get(prefix.as_bytes()).copied())
+            .ok_or_else(|| Unbound::Prefix(prefix.to_owned()))
     }
 
     /// A bound prefix that stands for `uri`.
@@ -62,7 +62,7 @@ impl<'d> Resolver<'d> {
     }
 
     /// The test for an axis, without the kinds that the axis cannot reach.
-    pub fn test(&self, axis: Axis, test: &NodeTest) -> Result<Test, String> {
+    pub fn test(&self, axis: Axis, test: &NodeTest) -> Result<Test, Unbound> {
         let test = match test {
             NodeTest::Node => Test::of(Kinds::ALL),
             NodeTest::Text => Test::of(Kinds::only(NodeKind::Text)),
@@ -81,7 +81,7 @@ impl<'d> Resolver<'d> {
     }
 
     /// The test for a name of nodes of one kind.
-    pub fn name(&self, kind: NodeKind, qualifier: &Qualifier, local: Option<&str>) -> Result<Test, String> {
+    pub fn name(&self, kind: NodeKind, qualifier: &Qualifier, local: Option<&str>) -> Result<Test, Unbound> {
         let names = &self.tree.names;
         let uri = match qualifier {
             Qualifier::Any => None,
@@ -110,7 +110,7 @@ impl<'d> Resolver<'d> {
         Ok(Test { kinds: Kinds::only(kind), name })
     }
 
-    pub fn variable(&self, qualifier: &Qualifier, local: &str) -> Result<&'d Value, String> {
+    pub fn variable(&self, qualifier: &Qualifier, local: &str) -> Result<&'d Value, Unbound> {
         let variables = &self.bindings.variables;
         let (uri, written) = match qualifier {
             Qualifier::None | Qualifier::Any => ("", local.to_owned()),
@@ -126,6 +126,6 @@ impl<'d> Resolver<'d> {
         };
         let by_meaning = || variables.iter().filter(|(key, _)| is_same_name(key)).min_by_key(|(key, _)| *key);
         let value = variables.get(&written).or_else(|| by_meaning().map(|(_, value)| value));
-        value.ok_or_else(|| format!("the variable `${written}` is not bound: give it a value"))
+        value.ok_or(Unbound::Variable(written))
     }
 }

@@ -48,7 +48,7 @@ impl<'d> Planner<'d> {
         (text, at, node_test): (&str, usize, &'d NodeTest),
         predicates: Vec<Source<'d>>,
     ) -> Result<Written<'d>, XPathError> {
-        let test = self.resolver.test(axis, node_test).map_err(|message| XPathError::new(text, at, message))?;
+        let test = self.resolver.test(axis, node_test).map_err(|prefix| prefix.at(text, at))?;
         Ok(Written { axis, test, node_test, predicates })
     }
 

@@ -5,6 +5,7 @@ use super::select::Select;
 use super::text::nested;
 use super::translator::{Result, Translator};
 use crate::xml::XML_NAMESPACE;
+use crate::xpath::Unbound;
 use crate::xpath::ast::{NodeTest, Qualifier, Step};
 use crate::{Axis, DefaultNamespace, NodeKind};
 
@@ -54,12 +55,12 @@ impl Translator<'_> {
             (Qualifier::Any, _) => return Ok(None),
             (Qualifier::Uri(uri), _) => uri.clone(),
             (Qualifier::Prefix(prefix), _) if prefix == "xml" => XML_NAMESPACE.to_owned(),
-            (Qualifier::Prefix(prefix), _) => self.bindings.namespaces.get(prefix).cloned().ok_or_else(|| {
-                self.error(
-                    at,
-                    format!("the prefix `{prefix}` is not bound: bind it to its namespace, or write `*:name`"),
-                )
-            })?,
+            (Qualifier::Prefix(prefix), _) => self
+                .bindings
+                .namespaces
+                .get(prefix)
+                .cloned()
+                .ok_or_else(|| Unbound::Prefix(prefix.clone()).at(self.xpath, at))?,
             (Qualifier::None, _) if kind != NodeKind::Element => String::new(),
             (Qualifier::None, DefaultNamespace::None) => String::new(),
             (Qualifier::None, DefaultNamespace::Uri(uri)) => uri.clone(),

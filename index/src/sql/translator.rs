@@ -6,7 +6,7 @@ use super::select::Select;
 use super::text::nested;
 use super::{Dialect, Table};
 use crate::xpath::ast::{Expr, ExprKind, Qualifier};
-use crate::xpath::{XPathError, number, with_stack};
+use crate::xpath::{Unbound, XPathError, number, with_stack};
 use crate::{Bindings, Value};
 
 pub(super) type Result<T> = std::result::Result<T, XPathError>;
@@ -52,7 +52,7 @@ pub(super) struct Translator<'a> {
     pub bindings: &'a Bindings,
     /// The statement's `WITH` list.
     pub shared: Vec<String>,
-    xpath: &'a str,
+    pub xpath: &'a str,
     aliases: usize,
 }
 
@@ -158,7 +158,7 @@ impl<'a> Translator<'a> {
         if *qualifier != Qualifier::None {
             return Err(self.refuse(at, "a variable in a namespace"));
         }
-        let unbound = || self.error(at, format!("the variable `${name}` is not bound: give it a value"));
+        let unbound = || Unbound::Variable(name.to_owned()).at(self.xpath, at);
         self.bindings.variables.get(name).ok_or_else(unbound)
     }
 

@@ -2,6 +2,8 @@
 
 use std::{fmt, io};
 
+use crate::model::Setting;
+
 /// Why a document was refused: it is not well-formed, cannot be decoded, or passes a limit.
 #[derive(Clone, Debug, thiserror::Error)]
 #[error("{position}: {message}")]
@@ -9,6 +11,7 @@ pub struct XmlError {
     position: Position,
     message: String,
     is_limit: bool,
+    pub(crate) setting: Option<Setting>,
 }
 
 impl XmlError {
@@ -77,17 +80,23 @@ struct Details {
     at: usize,
     message: String,
     is_limit: bool,
+    setting: Option<Setting>,
 }
 
 impl Fault {
     #[cold]
     pub fn new(at: usize, message: impl Into<String>) -> Fault {
-        Fault(Box::new(Details { at, message: message.into(), is_limit: false }))
+        Fault(Box::new(Details { at, message: message.into(), is_limit: false, setting: None }))
     }
 
     #[cold]
     pub fn limit(at: usize, message: String) -> Fault {
-        Fault(Box::new(Details { at, message, is_limit: true }))
+        Fault(Box::new(Details { at, message, is_limit: true, setting: None }))
+    }
+
+    pub fn mended_by(mut self, setting: Setting) -> Fault {
+        self.0.setting = Some(setting);
+        self
     }
 
     pub fn at(&self) -> usize {
@@ -114,7 +123,7 @@ impl Fault {
     }
 
     pub fn located(self, position: Position) -> XmlError {
-        XmlError { position, message: self.0.message, is_limit: self.0.is_limit }
+        XmlError { position, message: self.0.message, is_limit: self.0.is_limit, setting: self.0.setting }
     }
 }
 

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use crate::model::Setting;
+
 /// How many characters of the expression are shown on each side of the fault.
 const REACH: usize = 48;
 
@@ -15,6 +17,31 @@ pub struct XPathError {
     after: String,
     offset: usize,
     is_limit: bool,
+    pub(crate) setting: Option<Setting>,
+}
+
+/// A name that the bindings lack, as it is written.
+#[derive(Debug, PartialEq)]
+pub(crate) enum Unbound {
+    Prefix(String),
+    Variable(String),
+}
+
+impl Unbound {
+    pub fn at(self, text: &str, at: usize) -> XPathError {
+        let (setting, message) = match self {
+            Unbound::Prefix(prefix) => (
+                Setting::Namespaces,
+                format!(
+                    "the prefix `{prefix}` is not bound: bind it to its namespace, or write `*:name` or `Q{{uri}}name`"
+                ),
+            ),
+            Unbound::Variable(name) => {
+                (Setting::Variables, format!("the variable `${name}` is not bound: give it a value"))
+            }
+        };
+        XPathError { setting: Some(setting), ..XPathError::new(text, at, message) }
+    }
 }
 
 impl XPathError {
@@ -29,7 +56,7 @@ impl XPathError {
             Some((cut, _)) => format!("{}...", on_one_line(&after[..cut])),
             None => on_one_line(after),
         };
-        XPathError { message: message.into(), before, after, offset, is_limit: false }
+        XPathError { message: message.into(), before, after, offset, is_limit: false, setting: None }
     }
 
     pub(super) fn limit(text: &str, at: usize, message: impl Into<String>) -> XPathError {

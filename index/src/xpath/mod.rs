@@ -12,6 +12,7 @@ pub(crate) mod strings;
 mod tests;
 mod unsupported;
 
+pub(crate) use error::Unbound;
 pub use error::XPathError;
 pub(crate) use parser::{parse, parse_node_test};
 

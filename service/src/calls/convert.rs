@@ -138,12 +138,22 @@ pub fn context_xpath(text: &str) -> Result<Option<XPath>> {
     Ok((!text.is_empty()).then(|| XPath::parse(text)).transpose()?)
 }
 
+/// Adds the hints that are new. Documents that earn more than a few have one cause for them all.
+pub fn gather(hints: &mut Vec<Hint>, more: Vec<Hint>) {
+    for hint in more {
+        if hints.len() < 8 && !hints.contains(&hint) {
+            hints.push(hint);
+        }
+    }
+}
+
 /// Moves the context of `options` to the first node that `context` selects.
 pub fn start_from(context: Option<&XPath>, document: &Document, options: &mut QueryOptions) -> Result<()> {
     let Some(context) = context else { return Ok(()) };
     let limit = options.limit.replace(1);
     let found = document.query(context, options)?;
-    let refuse = |why: &str| Fault::new(Reason::INVALID_XPATH, format!("the context `{}` {why}", context.as_str()));
+    let refuse =
+        |why: &str| Fault::new(Reason::INVALID_XPATH, format!("the context (--context) `{}` {why}", context.as_str()));
     let Value::Nodes(nodes) = found else { return Err(refuse("must select nodes, and does not")) };
     let Some(first) = nodes.get(0) else {
         let hints = document.hints(context, &options.bindings);

@@ -76,14 +76,14 @@ pub(super) fn query_each(
     let (xpath, members) = (XPath::parse(&request.xpath)?, Members::Prefix(request.prefix.take().unwrap_or_default()));
     let context = convert::context_xpath(&request.context_xpath)?;
     // The stream's last message is returned, so each is held until another follows.
-    let (mut held, mut hints) = (None, None);
+    let (mut held, mut hints) = (None, Vec::new());
     let mut send = |message| held.replace(message).map_or(Ok(()), &mut *emit);
     let document_count = collection.for_each(&members, |name, opened| {
         let outcome = opened.and_then(|reading| {
             let bindings = convert::bindings(request.bindings.clone(), &reading.document)?;
             // The summary rules out only what starts from the document node.
             if context.is_none() && !reading.document.may_match(&xpath, &bindings) {
-                hints.get_or_insert_with(|| reading.document.hints(&xpath, &bindings));
+                convert::gather(&mut hints, reading.document.hints(&xpath, &bindings));
                 return Ok(());
             }
             let request = QueryRequest { document: Some(name.into()), ..request.clone() };
@@ -95,9 +95,9 @@ pub(super) fn query_each(
             send(QueryResponse { document: name.to_owned(), failure, ..Default::default() })
         })
     })?;
-    let last = held.unwrap_or_else(|| {
-        let hints = hints.unwrap_or_default();
-        QueryResponse { warnings: convert::warnings(&hints), hints: convert::hints(hints), ..Default::default() }
-    });
+    let mut last = held.unwrap_or_default();
+    hints.retain(|hint| last.hints.iter().all(|sent| sent.message != hint.to_string()));
+    last.warnings.extend(convert::warnings(&hints));
+    last.hints.extend(convert::hints(hints));
     Ok(QueryResponse { document_count: Some(document_count), ..last })
 }

@@ -53,7 +53,7 @@ pub(super) fn table(
     let mut members = match (request.prefix.take(), mem::take(&mut request.documents)) {
         (Some(prefix), documents) if documents.is_empty() => Members::Prefix(prefix),
         (None, documents) if !documents.is_empty() => Members::Named(documents),
-        _ => return Err(Fault::new(Reason::INVALID_FIELD, "set either documents or prefix")),
+        _ => return Err(Fault::new(Reason::INVALID_FIELD, "name at least one document, or else give a prefix")),
     };
     let (rows, format) = (XPath::parse(&request.rows)?, format(request.format)?);
     convert::strategy(request.strategy)?;
@@ -108,9 +108,9 @@ impl Call<'_, '_> {
 
     fn write(&self, table: &Table, format: TableFormat, members: &Members) -> Result<()> {
         let mut writer = TableWriter::new(&self.outbox, table, format).raw(self.request.raw);
-        let (mut row_count, mut hints, mut written) = (0, None, Ok(()));
+        let (mut row_count, mut hints, mut written) = (0, Vec::new(), Ok(()));
         self.for_each(members, |name, revision, document, options| {
-            hints.get_or_insert_with(|| table.hints(document, &options.query.bindings));
+            convert::gather(&mut hints, table.hints(document, &options.query.bindings));
             let is_single = matches!(members, Members::Named(named) if named.len() == 1);
             if is_single {
                 self.outbox.0.borrow_mut().set(|message| message.revision = revision);
@@ -133,7 +133,7 @@ impl Call<'_, '_> {
         })?;
         let finished = written.and_then(|()| writer.finish());
         let guarded_cells = finished.map_err(|error| Fault::new(Reason::QUERY_LIMIT, error.to_string()))?;
-        let hints = convert::hints(hints.unwrap_or_default());
+        let hints = convert::hints(hints);
         self.outbox.add(0, |last| (last.guarded_cells, last.hints) = (guarded_cells, hints))
     }
 

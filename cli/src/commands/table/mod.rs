@@ -7,7 +7,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail};
 use clap::Args;
-use xpaccel_index::Column;
+use xpaccel_index::{Column, ExtractOptions};
 
 use self::format::Format;
 use super::query::Query;
@@ -102,6 +102,12 @@ impl Table {
             return Query::for_names(rows, inputs, prefix, evaluation, load, server).run();
         }
         let rows = parse_xpath(&self.rows)?;
+        self.evaluation.check(|any, query| {
+            let (mut options, row) = (ExtractOptions::default(), "row=.".parse()?);
+            options.query = query;
+            let columns = if self.columns.is_empty() { vec![row] } else { self.columns.clone() };
+            xpaccel_index::Table::new(rows.clone(), columns, None)?.explain(any, &options, false)
+        })?;
         let format = self.format.map_or_else(|| Format::of_file(self.output.as_deref()), Ok)?;
         let mut out = Destination::open(self.output.as_deref()).with_context(|| self.writing())?;
         if format.is_binary() && matches!(out, Destination::Stdout(_)) && io::stdout().is_terminal() {

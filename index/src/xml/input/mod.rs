@@ -136,7 +136,9 @@ impl<'a> Source<'a> {
                     "the document passes the size limit of {} bytes after decompression; split it, or raise the limit",
                     self.max_bytes
                 );
-                return Sequel::Error(InputError::Fault(Fault::limit(0, message)));
+                return Sequel::Error(InputError::Fault(
+                    Fault::limit(0, message).mended_by(crate::model::Setting::MaxBytes),
+                ));
             }
         }
         Sequel::More

@@ -997,7 +997,9 @@ class QueryResponse(_message.Message):
 
     @_builtins.property
     def hints(self) -> _containers.RepeatedCompositeFieldContainer[Global___NamespaceHint]:
-        """The warnings about namespaces, for a program that words its own."""
+        """The warnings about namespaces, for a program that words its own. With
+        prefix, the last message also has those of the skipped documents.
+        """
 
     @_builtins.property
     def failure(self) -> Global___DocumentFailure:
@@ -1407,7 +1409,7 @@ class TableResponse(_message.Message):
     def failures(self) -> _containers.RepeatedCompositeFieldContainer[Global___DocumentFailure]: ...
     @_builtins.property
     def hints(self) -> _containers.RepeatedCompositeFieldContainer[Global___NamespaceHint]:
-        """In the last message: about the first document."""
+        """In the last message: about any of the documents."""
 
     def __init__(
         self,
