@@ -8,6 +8,7 @@ cd "$(dirname "$0")/.."
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 
+command -v "${JAVA_HOME:+$JAVA_HOME/bin/}java" >/dev/null || { echo "The Spark tests need Java 17 or later." >&2; exit 1; }
 python -m pip install --quiet --requirement tests/python/requirements.txt
 
 echo "== the stubs match the proto"

@@ -12,7 +12,7 @@ import tempfile
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from compare import native, processes, queries, sql, tables
+from compare import native, processes, queries, spark, sql, tables
 from compare.install import BENCHES, PEERS, install
 from compare.markdown import number, replace_section
 from compare.session import Part, Session, generate, read_queries, say
@@ -35,8 +35,9 @@ PARTS: dict[str, Callable[[Session, argparse.Namespace], Part]] = {
     "overload": lambda session, args: native.load_test(session, "overload", durations(args)),
     "sql": lambda session, _: sql.beside_xpath(session),
     "sql-path": lambda session, _: sql.path_index(session),
+    "spark": lambda session, args: spark.beside_xml_reader(session, args.spark_mb, TARGET / "peers"),
 }
-USUAL_PARTS = [name for name in PARTS if not name.startswith("sql")]
+USUAL_PARTS = [name for name in PARTS if not name.startswith(("sql", "spark"))]
 NEED_PUGIXML = {"processes", "rtree"}
 
 
@@ -66,6 +67,7 @@ def arguments() -> argparse.Namespace:
     add("--budget", type=float, default=0.5, metavar="SECONDS", help="how long a query is repeated")
     add("--size", default="116MB", help="of the generated auction site")
     add("--shape-size", default="30MB", metavar="SIZE", help="of the documents of other shapes")
+    add("--spark-mb", type=float, default=1000, metavar="MB", help="of the XML that the Spark jobs read")
     add("--duration", default="5s", metavar="TIME", help="of each run on the server")
     add("--overload-duration", default="10min", metavar="TIME", help="of the run at twice the sustainable rate")
     add("--binaries", type=Path, metavar="DIR", help="take xpaccel and this crate's binaries from here; build nothing")

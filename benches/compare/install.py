@@ -17,7 +17,7 @@ def install(peer: str, folder: Path) -> list[str]:
         return _pugixml(folder)
     if peer == "BaseX":
         return _basex(folder)
-    return [str(_python(folder)), str(SOURCES / f"{peer.lower()}.py")]
+    return [str(environment(folder / "venv", SOURCES / "requirements.txt")), str(SOURCES / f"{peer.lower()}.py")]
 
 
 def _run(*command: str | Path, cwd: Path | None = None) -> None:
@@ -62,11 +62,11 @@ def _basex(folder: Path) -> list[str]:
     return ["java", "-Dorg.basex.path=./", "-cp", path, "BaseXPeer"]
 
 
-def _python(folder: Path) -> Path:
-    environment, requirements = folder / "venv", SOURCES / "requirements.txt"
-    python, stamp = environment / "bin/python", environment / "installed"
+def environment(folder: Path, requirements: Path) -> Path:
+    """The Python of a virtual environment that has these packages."""
+    python, stamp = folder / "bin/python", folder / "installed"
     if _is_stale(stamp, requirements):
-        _run(sys.executable, "-m", "venv", environment)
+        _run(sys.executable, "-m", "venv", folder)
         _run(python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "-r", requirements)
         stamp.touch()
     return python
