@@ -15,6 +15,7 @@ mod style;
 use std::process::ExitCode;
 
 use clap::Parser;
+use clap::error::{ContextKind, ContextValue};
 
 use crate::commands::Command;
 use crate::report::Status;
@@ -42,8 +43,22 @@ struct Arguments {
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
+/// clap repeats a word that it did not expect, which may be a database's address.
+fn without_passwords(mut error: clap::Error) -> clap::Error {
+    for kind in [ContextKind::InvalidArg, ContextKind::InvalidValue, ContextKind::InvalidSubcommand] {
+        if let Some(ContextValue::String(word)) = error.get(kind)
+            && let Some((scheme, rest)) = word.split_once("://")
+            && (rest.contains('@') || rest.contains("password="))
+        {
+            error.insert(kind, ContextValue::String(format!("{scheme}://...")));
+            error.remove(ContextKind::Suggested);
+        }
+    }
+    error
+}
+
 fn main() -> ExitCode {
-    let Arguments { command, color } = Arguments::parse();
+    let Arguments { command, color } = Arguments::try_parse().unwrap_or_else(|error| without_passwords(error).exit());
     style::choose(color);
     let outcome = command.run();
     progress::finish();

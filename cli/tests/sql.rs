@@ -30,7 +30,7 @@ fn queries_print_as_the_native_ones_do() {
             let words = [option, "--default-namespace=auto", "--var=id=1", "//book | //@p:id[. = $id]"];
             sandbox.run(&[&query[..], &words].concat()).prints(&sandbox.query(&words).stdout);
         }
-        sandbox.run(&[&query[..], &["//none"]].concat()).says(1, &[]);
+        sandbox.run(&[&query[..], &["//book"]].concat()).says(1, &["urn:s", "--default-namespace auto"]);
         sandbox.run(&["sql", "query", "--db", &db, "--table", "absent", "/"]).fails(&["no document"]);
     }
 }
@@ -42,7 +42,7 @@ fn what_is_not_translated_is_named() {
     translate("//a[lang('en')]").fails(&["`lang`", "not translated"]);
     translate("//namespace::*").fails(&["the namespace axis"]);
     translate("count(//a)").fails(&["not a node-set"]);
-    translate("//p:a").fails(&["`p` is not bound"]);
+    translate("//p:a").fails(&["`p` is not bound", "-N"]);
 }
 
 #[test]
@@ -53,8 +53,20 @@ fn errors_show_no_password() {
     for db in forms.map(|form| format!("{form}127.0.0.1:{port}/db")).into_iter().chain(wrong) {
         let outcome = Sandbox::with(SHOP).run(&["sql", "load", "doc.xml", "--db", &db]);
         outcome.fails(&["error"]);
-        assert!(!outcome.stderr.contains("secret"), "{outcome:?}");
+        let forgotten = Sandbox::with(SHOP).run(&["sql", "load", "doc.xml", &db]);
+        forgotten.fails(&["--db"]);
+        assert!(
+            !outcome.stderr.contains("secret") && !forgotten.stderr.contains("secret"),
+            "{outcome:?} {forgotten:?}"
+        );
     }
+}
+
+#[test]
+fn a_silent_server_is_given_up_on() {
+    let silent = TcpListener::bind("127.0.0.1:0").unwrap();
+    let db = format!("postgres://u@{}/db?connect_timeout=1", silent.local_addr().unwrap());
+    Sandbox::new().run(&["sql", "query", "--db", &db, "/"]).fails(&["no answer within 1 s"]);
 }
 
 #[test]

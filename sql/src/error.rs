@@ -18,6 +18,9 @@ pub enum Error {
     /// A load would take the place of this table.
     #[error("the table {0} exists already")]
     TableExists(String),
+    /// A load would take the place of this table, which no load has made.
+    #[error("the table {0} holds other data")]
+    OtherData(String),
     /// No document was loaded into this table.
     #[error("the database has no document in the table {0}: load one, or name another table")]
     NoDocument(String),

@@ -6,7 +6,7 @@ use xpaccel_index::sql::{Dialect, Table};
 use xpaccel_index::{Bindings, DefaultNamespace, NodeKind, XPath};
 
 use crate::driver::{Transaction, integer, text};
-use crate::schema::{DECLARATIONS, META, VERSION};
+use crate::schema::{self, DECLARATIONS, VERSION};
 use crate::{Database, Error};
 
 /// One document in a database, as it is within one transaction.
@@ -44,15 +44,11 @@ impl Database {
     pub fn read(&mut self, name: &str) -> Result<Reader<'_>, Error> {
         let table = Table::new(name, self.0.dialect())?;
         let transaction = Transaction::begin(&mut *self.0, false)?;
-        if !transaction.0.has_table(&format!("{name}{}", META.suffix))? {
-            return Err(Error::NoDocument(table.quoted("")));
+        match schema::version(transaction.0, name, &table)? {
+            Some(VERSION) => Ok(Reader { transaction, table }),
+            Some(other) => Err(Error::Version(other)),
+            None => Err(Error::NoDocument(table.quoted(""))),
         }
-        let mut version = 0;
-        transaction.0.query(&format!("SELECT version FROM {}", table.quoted(META.suffix)), &mut |row| {
-            version = integer(row[0]);
-            Ok(())
-        })?;
-        if version == VERSION { Ok(Reader { transaction, table }) } else { Err(Error::Version(version)) }
     }
 }
 
@@ -68,6 +64,16 @@ impl Reader<'_> {
             Ok(())
         })?;
         Ok(ranks)
+    }
+
+    /// The root element's namespace, or the empty string. Leaving it out is the usual cause of an empty result.
+    pub fn root_namespace(&mut self) -> Result<String, Error> {
+        let mut bindings = Bindings::default();
+        bindings.default_namespace = DefaultNamespace::FromRoot;
+        Ok(match self.complete(bindings)?.default_namespace {
+            DefaultNamespace::Uri(uri) => uri,
+            _ => String::new(),
+        })
     }
 
     fn complete(&mut self, mut bindings: Bindings) -> Result<Bindings, Error> {

@@ -3,6 +3,9 @@
 use xpaccel_index::sql::rows::SHORT_VALUE;
 use xpaccel_index::sql::{Dialect, Table};
 
+use crate::Error;
+use crate::driver::{Driver, integer};
+
 pub const VERSION: i64 = 1;
 
 #[derive(Clone, Copy)]
@@ -49,6 +52,10 @@ pub const META: Relation = Relation { suffix: "_xpaccel", columns: &[("version",
 pub const ALL: [&Relation; 4] = [&NODES, &PATHS, &DECLARATIONS, &META];
 
 impl Relation {
+    pub fn column_list(&self) -> String {
+        self.columns.iter().map(|column| column.0).collect::<Vec<_>>().join(", ")
+    }
+
     /// SQLite keeps rows in the order of an `INTEGER` key. PostgreSQL gets its keys after the rows, which is quicker.
     pub fn create(&self, table: &Table, dialect: Dialect) -> String {
         let is_sqlite = dialect == Dialect::Sqlite;
@@ -60,23 +67,32 @@ impl Relation {
     }
 }
 
-/// What follows the rows: indexes, then statistics.
-pub fn finishing(table: &Table, dialect: Dialect) -> Vec<String> {
-    let key = |it: &Relation| format!("ALTER TABLE {} ADD PRIMARY KEY ({})", table.quoted(it.suffix), it.key);
-    let index = |name, on, columns| format!("CREATE INDEX {} ON {} {columns}", table.quoted(name), table.quoted(on));
-    let by_value = format!("(value, name) WHERE length(value) <= {SHORT_VALUE}");
-    let mut statements = if dialect == Dialect::Sqlite { Vec::new() } else { ALL.map(key).into() };
-    statements.extend([
-        index(
-            "_by_level",
-            NODES.suffix,
-            if dialect == Dialect::Sqlite { "(level, pre)" } else { "(level, (pre + 0))" },
-        ),
-        index("_by_name", NODES.suffix, "(kind, name, pre)"),
-        index("_by_path", NODES.suffix, "(path, pre)"),
-        index("_by_value", NODES.suffix, &by_value),
-        index("_paths_by_text", PATHS.suffix, "(path)"),
-    ]);
-    statements.extend([NODES, PATHS, DECLARATIONS].map(|it| format!("ANALYZE {}", table.quoted(it.suffix))));
-    statements
+/// The version of the schema in which the table holds a document, if it holds one.
+pub fn version(driver: &mut dyn Driver, name: &str, table: &Table) -> Result<Option<i64>, Error> {
+    let meta = format!("{name}{}", META.suffix);
+    if !driver.has_table(&meta)? || driver.has_table(&format!("{meta}{}", META.suffix))? {
+        return Ok(None);
+    }
+    let mut version = 0;
+    driver.query(&format!("SELECT version FROM {}", table.quoted(META.suffix)), &mut |row| {
+        version = integer(row[0]);
+        Ok(())
+    })?;
+    Ok(Some(version))
+}
+
+pub fn keys(table: &Table) -> [String; 4] {
+    ALL.map(|it| format!("ALTER TABLE {} ADD PRIMARY KEY ({})", table.quoted(it.suffix), it.key))
+}
+
+/// The suffix of each index, that of its table, and its columns.
+pub fn indexes(dialect: Dialect) -> [(&'static str, &'static str, String); 5] {
+    let by_level = if dialect == Dialect::Sqlite { "(level, pre)" } else { "(level, (pre + 0))" };
+    [
+        ("_by_level", NODES.suffix, by_level.to_owned()),
+        ("_by_name", NODES.suffix, "(kind, name, pre)".to_owned()),
+        ("_by_path", NODES.suffix, "(path, pre)".to_owned()),
+        ("_by_value", NODES.suffix, format!("(value, name) WHERE length(value) <= {SHORT_VALUE}")),
+        ("_paths_by_text", PATHS.suffix, "(path)".to_owned()),
+    ]
 }

@@ -115,6 +115,7 @@ impl Load {
             (&self.place.table.name, if self.replace { IfExists::Replace } else { IfExists::Fail });
         Database::create(&self.place.db)?.load(table, &document, if_exists, progress).map_err(|error| match error {
             Error::TableExists(_) => anyhow!("{error}: pass --replace, or name another with --table"),
+            Error::OtherData(_) => anyhow!("{error}: name another with --table, or pass --replace to drop it"),
             _ => error.into(),
         })?;
         report::line(format_args!("loaded {total} nodes into the table {table}"));
@@ -147,7 +148,8 @@ impl Translate {
             DialectName::Postgres => Dialect::Postgres,
         };
         let xpath = parse_xpath(&self.expression.xpath)?;
-        let select = Table::new(&self.table.name, dialect)?.translate(&xpath, &self.expression.bindings())?;
+        let select = Table::new(&self.table.name, dialect)?.translate(&xpath, &self.expression.bindings());
+        let select = select.map_err(|error| anyhow!(report::advised(&error)))?;
         let mut out = output::stdout();
         writeln!(out, "{select}").and_then(|()| out.flush()).context(WRITING)?;
         Ok(Status::Success)
@@ -180,7 +182,18 @@ impl Query {
         let xpath = parse_xpath(&self.expression.xpath)?;
         let mut database = Database::open(&self.place.db)?;
         let mut reader = database.read(&self.place.table.name)?;
-        let ranks = reader.ranks(&xpath, &self.expression.bindings(), self.limit)?;
+        let bindings = self.expression.bindings();
+        let ranks = reader.ranks(&xpath, &bindings, self.limit).map_err(|error| match error {
+            Error::XPath(error) => anyhow!(report::advised(&error)),
+            _ => error.into(),
+        })?;
+        if ranks.is_empty() && bindings.default_namespace == DefaultNamespace::None {
+            let namespace = reader.root_namespace()?.escape_debug().to_string();
+            if !namespace.is_empty() {
+                let advice = "for names without a prefix to match there, pass --default-namespace auto";
+                report::hint(format_args!("the root element is in the namespace {namespace}: {advice}"));
+            }
+        }
         let mut printer = Printer::new(self.format, false, self.pretty);
         printer.start_document(&self.place.table.name);
         if self.count {

@@ -97,7 +97,11 @@ impl Translator<'_> {
 
     /// `pre` as the window that leads these conditions spells it, so that its index gives the order.
     pub fn sort_key(&self, node: &str, conditions: &[String]) -> String {
-        if self.is_on_level(node, conditions) { self.rank_on_level(node) } else { format!("{node}.pre") }
+        match conditions.first() {
+            _ if self.is_on_level(node, conditions) => self.rank_on_level(node),
+            Some(window) if window.starts_with(&format!("{node}.path BETWEEN")) => format!("{node}.path, {node}.pre"),
+            _ => format!("{node}.pre"),
+        }
     }
 
     /// The conditions for `n` to lie on an axis of `c`. Sizes make each window exact.

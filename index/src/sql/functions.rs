@@ -7,6 +7,10 @@ use super::translator::{Focus, Result, Term, Text, Translator, not, truth};
 use crate::xpath::ast::{Expr, ExprKind, Function, Start};
 use crate::xpath::number;
 
+const MAX_ALPHABET: usize = 200;
+/// Before 3.46, SQLite's parser has a small stack.
+const MAX_NESTED_CALLS: usize = 6;
+
 impl Translator<'_> {
     pub fn call(&mut self, function: Function, args: &[Expr], focus: &Focus, at: usize) -> Result<Term> {
         let context = Expr { kind: ExprKind::Path(Start::Context, Vec::new()), at };
@@ -121,28 +125,41 @@ impl Translator<'_> {
     }
 
     /// SQLite replaces one character after another, which is wrong if a later step changes an earlier one's result.
-    fn translate(&self, texts: &[Text], at: usize) -> Result<String> {
+    fn translate(&mut self, texts: &[Text], at: usize) -> Result<String> {
         if self.dialect == Dialect::Postgres {
             return Ok(format!("translate({}, {}, {})", texts[0].sql, texts[1].sql, texts[2].sql));
         }
         let refused = || self.refuse(at, "in SQLite, `translate` with computed, long or overlapping alphabets");
         let (from, to) = texts[1].constant.as_ref().zip(texts[2].constant.as_ref()).ok_or_else(refused)?;
-        if from.chars().count() > 200 {
+        if from.chars().count() > MAX_ALPHABET {
             return Err(refused());
         }
-        let (mut sql, mut to, mut seen, mut made) = (texts[0].sql.clone(), to.chars(), Vec::new(), Vec::new());
+        let (mut to, mut seen, mut changes) = (to.chars(), Vec::new(), Vec::<(char, Option<char>)>::new());
         for (old, new) in from.chars().map(|old| (old, to.next())) {
             if !seen.contains(&old) && new != Some(old) {
-                if made.contains(&old) {
+                if changes.iter().any(|&(_, made)| made == Some(old)) {
                     return Err(refused());
                 }
-                made.extend(new);
-                let [old, new] = [Some(old), new].map(|c| self.dialect.string(&String::from_iter(c)));
-                sql = format!("replace({sql}, {old}, {new})");
+                changes.push((old, new));
             }
             seen.push(old);
         }
-        Ok(sql)
+        let (text, dialect) = (&texts[0].sql, self.dialect);
+        if changes.len() <= MAX_NESTED_CALLS {
+            return Ok(changes.into_iter().fold(text.clone(), |sql, (old, new)| {
+                let [old, new] = [Some(old), new].map(|c| dialect.string(&String::from_iter(c)));
+                format!("replace({sql}, {old}, {new})")
+            }));
+        }
+        // The characters that are removed come last, where `substr` of the new ones is empty.
+        let old = dialect.string(&changes.iter().map(|change| change.0).collect::<String>());
+        let new = dialect.string(&changes.iter().filter_map(|change| change.1).collect::<String>());
+        let (steps, count) = (self.alias("steps"), changes.len());
+        Ok(nested(&format!(
+            "WITH RECURSIVE {steps}(i, s) AS (SELECT 1, {text} UNION ALL\n\
+             SELECT i + 1, replace(s, substr({old}, i, 1), substr({new}, i, 1)) FROM {steps} WHERE i <= {count})\n\
+             SELECT s FROM {steps} WHERE i > {count}"
+        )))
     }
 
     fn substring(&mut self, args: &[Expr], focus: &Focus) -> Result<Term> {

@@ -50,14 +50,15 @@ pub struct Table {
 
 /// A name that no table can have.
 #[derive(Clone, Debug, thiserror::Error)]
-#[error("a table's name has 1 to {MAX_TABLE_NAME} bytes and no control character: choose another")]
+#[error("a table's name has 1 to {MAX_TABLE_NAME} bytes, no control character, and no `pg_` or `sqlite_` in front")]
 #[non_exhaustive]
 pub struct TableNameError;
 
 impl Table {
     /// The name is taken as it is, with its case, quotes and dots.
     pub fn new(name: &str, dialect: Dialect) -> Result<Table, TableNameError> {
-        if name.is_empty() || name.len() > MAX_TABLE_NAME || name.contains(char::is_control) {
+        let is_reserved = name.to_ascii_lowercase().starts_with(dialect.either("sqlite_", "pg_"));
+        if is_reserved || name.is_empty() || name.len() > MAX_TABLE_NAME || name.contains(char::is_control) {
             return Err(TableNameError);
         }
         Ok(Table { name: name.to_owned(), dialect, prunes: true })

@@ -155,20 +155,25 @@ impl Translator<'_> {
         Ok(self.without_nan(&quotient))
     }
 
-    /// The whole part's remainder plus the fraction, which is exact. Past 2^63 the database reports an overflow:
-    /// PostgreSQL in the cast, and SQLite in `abs` of the least integer.
+    /// The whole part's remainder plus the fraction, which is exact. What no integer of SQL holds is halved until
+    /// one does, and its remainder doubled as often.
     fn remainder(&mut self, real: &str, whole: &str) -> String {
-        let (dialect, infinity) = (self.dialect, self.dialect.real(f64::INFINITY));
-        self.with([real, whole], |[a, b]| match dialect {
-            Dialect::Postgres => {
-                format!(
-                    "CASE WHEN abs({a}) < {infinity} THEN CAST(trunc({a}) AS bigint) % {b} + ({a} - trunc({a})) END"
-                )
-            }
-            Dialect::Sqlite => format!(
-                "CASE WHEN abs({a}) < {infinity} AND abs(CAST(-abs({a}) AS INTEGER)) >= 0 \
-                 THEN CAST({a} AS INTEGER) % {b} + ({a} - CAST({a} AS INTEGER)) END"
-            ),
+        let (dialect, infinity, large) = (self.dialect, self.dialect.real(f64::INFINITY), 1u64 << 62);
+        let (halved, doubled) = (self.alias("halved"), self.alias("doubled"));
+        self.with([real, whole], |[a, b]| {
+            let whole = dialect.either(format!("CAST({a} AS bigint)"), format!("trunc({a})"));
+            let by_halves = nested(&format!(
+                "WITH RECURSIVE {halved}(x, times) AS (SELECT {a}, 0 UNION ALL \
+                 SELECT x / 2, times + 1 FROM {halved} WHERE abs(x) >= {large}),\n\
+                 {doubled}(x, times) AS (SELECT CAST(x AS bigint) % {b}, times FROM {halved} WHERE abs(x) < {large} \
+                 UNION ALL SELECT x * 2 % {b}, times - 1 FROM {doubled} WHERE times > 0)\n\
+                 SELECT CAST(x AS {}) FROM {doubled} WHERE times = 0",
+                dialect.real_type()
+            ));
+            format!(
+                "CASE WHEN abs({a}) < {large} THEN CAST({whole} AS bigint) % {b} + ({a} - {whole})\n\
+                 WHEN abs({a}) < {infinity} THEN {by_halves} END"
+            )
         })
     }
 

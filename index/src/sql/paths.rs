@@ -1,5 +1,6 @@
 //! Location paths: where they enter the table, and the joins from there.
 
+use super::Dialect;
 use super::axes::Test;
 use super::rows::{SHORT_PATH, SHORT_VALUE};
 use super::select::Select;
@@ -71,10 +72,7 @@ impl Translator<'_> {
         let node = self.alias("n");
         let mut set = Select { is_flat: run > 0, ..Select::default() };
         let (last, mut conditions) = match moves.first() {
-            Some(_) if run > 0 => {
-                let (paths, path) = (self.table.quoted("_paths"), self.dialect.string(&path));
-                (&moves[run - 1], vec![format!("{node}.path = (SELECT id FROM {paths} WHERE path = {path})")])
-            }
+            Some(_) if run > 0 => (&moves[run - 1], Vec::new()),
             Some(first) if first.window() == Axis::Descendant => {
                 let mut conditions = self.passes(&node, first.step.axis, &first.test);
                 conditions.extend(first.test.kind.is_none().then(|| format!("{node}.pre > 0")));
@@ -91,9 +89,25 @@ impl Translator<'_> {
             conditions.push(format!("{node}.pre = {}.pre", set.node));
             predicates = &predicates[1..];
         }
+        if run > 0 {
+            conditions.push(self.on_path(&mut set, &node, &path));
+        }
         self.join(&mut set, node.clone(), conditions);
         let group = is_downward(last.step).then(|| format!("{node}.parent"));
         Ok((self.filter(set, predicates, group, false)?, run.max(1)))
+    }
+
+    /// The condition for `node` to have a path. Where that is how the table is entered, PostgreSQL gets it as a range:
+    /// for an equality it would read the whole primary key, which has the order wanted, if paths are few.
+    fn on_path(&mut self, set: &mut Select, node: &str, path: &str) -> String {
+        let (paths, path) = (self.table.quoted("_paths"), self.dialect.string(path));
+        if self.dialect == Dialect::Sqlite || !set.from.is_empty() {
+            return format!("{node}.path = (SELECT id FROM {paths} WHERE path = {path})");
+        }
+        let row = self.alias("p");
+        set.from.push(format!("{paths} {row}"));
+        set.conditions.push(format!("{row}.path = {path}"));
+        format!("{node}.path BETWEEN {row}.id AND {row}.id")
     }
 
     /// For `[a/@b = 'short']`, the ranks of all nodes that it holds for, from the value index and upwards.

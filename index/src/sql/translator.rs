@@ -64,7 +64,8 @@ impl<'a> Translator<'a> {
 
     pub fn statement(mut self, expr: &Expr) -> Result<String> {
         let Term::Nodes(set) = self.term(expr, &self.sole_focus(None))? else {
-            return Err(self.refuse(expr.at, "a result that is not a node-set"));
+            let message = "a result that is not a node-set is not translated to SQL: select the nodes, and count those";
+            return Err(self.error(expr.at, message));
         };
         let with = if self.shared.is_empty() { String::new() } else { format!("WITH {}\n", self.shared.join(",\n")) };
         Ok(format!("{with}{}\nORDER BY {}.pre", set.ranks(), set.node))
@@ -135,7 +136,8 @@ impl<'a> Translator<'a> {
             ExprKind::Union(terms) => {
                 let sets = terms.iter().map(|term| self.nodes(term, focus)).collect::<Result<Vec<_>>>()?;
                 let union = Select { is_correlated: sets.iter().any(|set| set.is_correlated), ..Select::default() };
-                Term::Nodes(self.fetch(&union, &sets.iter().map(Select::ranks).collect::<Vec<_>>().join("\nUNION\n")))
+                let ranks = self.union(&sets.iter().map(Select::ranks).collect::<Vec<_>>());
+                Term::Nodes(self.fetch(&union, &ranks))
             }
             ExprKind::Path(start, steps) => Term::Nodes(self.path(start, steps, focus)?),
             ExprKind::Filter(base, predicates) => {
@@ -152,6 +154,17 @@ impl<'a> Translator<'a> {
             },
             ExprKind::Call(function, args) => self.call(*function, args, focus, expr.at)?,
         })
+    }
+
+    /// A long chain is split in halves, since SQLite takes 500 terms at most.
+    fn union(&mut self, queries: &[String]) -> String {
+        if queries.len() <= 250 {
+            return queries.join("\nUNION\n");
+        }
+        let halves = <[_; 2]>::from(queries.split_at(queries.len() / 2));
+        halves
+            .map(|half| format!("SELECT pre FROM {} {}", nested(&self.union(half)), self.alias("u")))
+            .join("\nUNION\n")
     }
 
     pub fn variable(&self, qualifier: &Qualifier, name: &str, at: usize) -> Result<&'a Value> {
@@ -210,7 +223,7 @@ impl<'a> Translator<'a> {
             Term::Number(Number { sql, whole_up_to: Some(_), .. }) => {
                 Text::computed(format!("coalesce(CAST({sql} AS text), 'NaN')"))
             }
-            Term::Number(_) => return Err(self.refuse(at, "a computed fraction used as a string")),
+            Term::Number(_) => return Err(self.refuse(at, "a string made of a number that is not a count")),
             Term::Boolean(sql) => Text {
                 number: Some(self.constant(f64::NAN)),
                 ..Text::computed(format!("CASE WHEN {sql} THEN 'true' ELSE 'false' END"))

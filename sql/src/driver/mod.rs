@@ -27,7 +27,7 @@ pub trait Driver: Send {
     /// Streams rows of integers and text.
     fn query(&mut self, sql: &str, sink: Sink<'_, Error>) -> Result<(), Error>;
     fn has_table(&mut self, name: &str) -> Result<bool, Error>;
-    /// Fills a table that this transaction has made.
+    /// Fills a table that this transaction has made or emptied.
     fn copy(&mut self, quoted: &str, relation: &Relation, source: Source<'_>) -> Result<(), Error>;
 }
 

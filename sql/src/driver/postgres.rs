@@ -1,7 +1,8 @@
 //! PostgreSQL, over TLS if the server offers it.
 
 use std::error::Error as _;
-use std::sync::Arc;
+use std::sync::{Arc, mpsc};
+use std::thread;
 use std::time::Duration;
 
 use postgres::binary_copy::BinaryCopyInWriter;
@@ -26,10 +27,16 @@ fn fault(error: postgres::Error) -> Error {
     let advice = match error.code() {
         Some(&SqlState::LOCK_NOT_AVAILABLE) => LOCKED,
         Some(&SqlState::DISK_FULL) => FULL,
+        Some(&SqlState::NUMERIC_VALUE_OUT_OF_RANGE) => {
+            "; it refuses arithmetic whose result leaves the range of a double, so query the document itself"
+        }
         _ => "",
     };
     Error::Database(match (error.as_db_error(), error.source()) {
-        (Some(refusal), _) => format!("PostgreSQL: {}{advice}", refusal.message()),
+        (Some(refusal), _) => {
+            let detail = refusal.detail().map(|detail| format!(" ({detail})")).unwrap_or_default();
+            format!("PostgreSQL: {}{detail}{advice}", refusal.message())
+        }
         (None, Some(cause)) => format!("PostgreSQL: {error}: {cause}"),
         (None, None) => format!("PostgreSQL: {error}"),
     })
@@ -40,6 +47,9 @@ fn parse(address: &str) -> Result<Config, Error> {
     // A certificate and its name are always checked, which is what these modes ask for.
     let address =
         address.replace("sslmode=verify-full", "sslmode=require").replace("sslmode=verify-ca", "sslmode=require");
+    if address.contains("sslrootcert=") {
+        return Err(Error::Database("take sslrootcert out of the address, and name that file in SSL_CERT_FILE".into()));
+    }
     let is_ambiguous =
         address.matches('@').count() > 1 || address.split_once('@').is_some_and(|(user, _)| user.contains('?'));
     address.parse().ok().filter(|_| !is_ambiguous).ok_or_else(|| {
@@ -64,10 +74,15 @@ pub fn connect(address: &str) -> Result<Postgres, Error> {
     if let (None, Ok(password)) = (config.get_password(), std::env::var("PGPASSWORD")) {
         config.password(password);
     }
-    if config.get_connect_timeout().is_none() {
-        config.connect_timeout(CONNECT_WAIT);
-    }
-    let mut client = config.connect(tls(&config)?).map_err(|error| {
+    // The client's own time limit ends once the socket is open, and a server may be silent after that.
+    let (wait, tls) = (config.get_connect_timeout().copied().unwrap_or(CONNECT_WAIT), tls(&config)?);
+    let (sender, connected) = mpsc::channel();
+    thread::spawn(move || sender.send(config.connect(tls)).is_ok());
+    let connected = connected.recv_timeout(wait).map_err(|_| {
+        let advice = "check the host and the port, or add ?connect_timeout=SECONDS to the address";
+        Error::Database(format!("PostgreSQL: no answer within {} s; {advice}", wait.as_secs()))
+    })?;
+    let mut client = connected.map_err(|error| {
         let message = fault(error).to_string();
         let advice = match message.contains("certificate") {
             true => "name the server's authority in SSL_CERT_FILE, or add ?sslmode=disable to the address",
@@ -91,7 +106,11 @@ impl Driver for Postgres {
 
     /// On a large table the server would compile a query of many steps, for longer than it runs.
     fn begin(&mut self, writes: bool) -> Result<(), Error> {
-        let mode = if writes { "" } else { "ISOLATION LEVEL REPEATABLE READ READ ONLY" };
+        // A load must not replace a table of the same name further down the search path.
+        let mode = match writes {
+            true => "; SELECT set_config('search_path', quote_ident(current_schema()), true)",
+            false => "ISOLATION LEVEL REPEATABLE READ READ ONLY",
+        };
         self.execute(&format!("BEGIN {mode}; SET LOCAL lock_timeout = {}; SET LOCAL jit = off", LOCK_WAIT.as_millis()))
     }
 
@@ -112,7 +131,8 @@ impl Driver for Postgres {
     }
 
     fn has_table(&mut self, name: &str) -> Result<bool, Error> {
-        Ok(self.0.query_one("SELECT to_regclass(quote_ident($1)) IS NOT NULL", &[&name]).map_err(fault)?.get(0))
+        let sql = "SELECT count(*) > 0 FROM pg_class WHERE oid = to_regclass(quote_ident($1)) AND relkind <> 'i'";
+        Ok(self.0.query_one(sql, &[&name]).map_err(fault)?.get(0))
     }
 
     /// `FREEZE` lets the first queries use index-only scans, without a vacuum.
@@ -122,7 +142,8 @@ impl Driver for Postgres {
             Type::Real => Wire::FLOAT8,
             Type::Text => Wire::TEXT,
         });
-        let stream = self.0.copy_in(&format!("COPY {quoted} FROM STDIN (FORMAT binary, FREEZE)")).map_err(fault)?;
+        let sql = format!("COPY {quoted} ({}) FROM STDIN (FORMAT binary, FREEZE)", relation.column_list());
+        let stream = self.0.copy_in(&sql).map_err(fault)?;
         let mut writer = BinaryCopyInWriter::new(stream, &types.collect::<Vec<_>>());
         source(&mut |row| writer.write_raw(row.iter().map(parameter)).map_err(fault))?;
         writer.finish().map(drop).map_err(fault)

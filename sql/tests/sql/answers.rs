@@ -55,7 +55,8 @@ fn corners_of_numbers_strings_and_names_are_exact() {
     let long = "long \u{e9}".repeat(2000);
     let document = parse(&format!(
         "<r><a x='-0'><b>0.1</b><b>0.2</b><b>0.3</b></a><a x='0'>1<b>2</b>.5</a><a x='-2.5'>it's \\ \"%0a;\"</a>\
-         <a x='2.5'> A\t\nb </a><a x='0.49999999999999994'>{long}<b/>x</a><a x='{}'>{long}</a><a x='7'/><a/></r>",
+         <a x='2.5'> A\t\nb </a><a x='0.49999999999999994'>{long}<b/>x</a><a x='{}'>{long}</a><a x='7'/><a/>\
+         <a x='123456789012345678901234567890'>Mixed CASE</a><a x='-18446744073709551616'/></r>",
         "9".repeat(400)
     ));
     let predicates = [
@@ -67,6 +68,10 @@ fn corners_of_numbers_strings_and_names_are_exact() {
         "@x div 0 > 1",
         "@x - @x != 0",
         "@x mod 2 = -0.5 or @x mod 2 = 1",
+        "@x mod 1000 = 123456789012345678901234567890 mod 1000",
+        "@x mod 7 = -2 and @x mod (count(b) - 10) = -6",
+        "translate(., 'ABCDEFGHIJKLMNOPQRSTUVWXYZ ', 'abcdefghijklmnopqrstuvwxyz') = 'mixedcase'",
+        &format!("{}b", "c | ".repeat(600)),
         "count(b) mod count(c) != 0",
         "round(@x) = 0 or round(@x) = -2",
         "floor(@x) = -3 or ceiling(@x) = 3",

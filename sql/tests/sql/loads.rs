@@ -22,8 +22,28 @@ fn tables_are_kept_unless_they_are_to_be_replaced() {
         assert!(error.to_string().contains("holds other data"), "{error}");
         assert!(matches!(database.read("mine"), Err(Error::NoDocument(_))));
 
+        let error = database.load("kept_paths", &new, IfExists::Replace, |_| ()).unwrap_err();
+        assert!(error.to_string().contains("part of the document"), "{error}");
+        place.execute("CREATE TABLE IF NOT EXISTS theirs (x text)");
+        assert!(matches!(database.load("theirs", &new, IfExists::Fail, |_| ()), Err(Error::OtherData(_))));
+
+        place.execute("CREATE VIEW kept_names AS SELECT name FROM kept");
+        assert_eq!(xml(&mut place.load("kept", &parse("<newer/>")), "kept"), "<newer/>");
+        place.execute("DROP VIEW kept_names");
+
         place.execute("UPDATE kept_xpaccel SET version = 2");
         assert!(matches!(database.read("kept"), Err(Error::Version(2))));
+    }
+}
+
+#[test]
+fn a_table_further_down_the_search_path_is_left_alone() {
+    for place in places().iter().filter(|place| place.dialect == Dialect::Postgres) {
+        let mut public = place.load("shadowed", &parse("<public/>"));
+        place.execute("CREATE SCHEMA IF NOT EXISTS own");
+        let mut own = Database::open(&format!("{}&options=-csearch_path%3Down,public", place.address)).unwrap();
+        own.load("shadowed", &parse("<own/>"), IfExists::Replace, |_| ()).unwrap();
+        assert_eq!([xml(&mut public, "shadowed"), xml(&mut own, "shadowed")], ["<public/>", "<own/>"]);
     }
 }
 
