@@ -12,7 +12,7 @@ import tempfile
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from compare import native, processes, queries, spark, sql, tables
+from compare import bucket, native, processes, queries, spark, sql, tables
 from compare.install import BENCHES, PEERS, install
 from compare.markdown import number, replace_section
 from compare.session import Part, Session, generate, read_queries, say
@@ -35,9 +35,10 @@ PARTS: dict[str, Callable[[Session, argparse.Namespace], Part]] = {
     "overload": lambda session, args: native.load_test(session, "overload", durations(args)),
     "sql": lambda session, _: sql.beside_xpath(session),
     "sql-path": lambda session, _: sql.path_index(session),
+    "bucket": lambda session, _: bucket.bucket(session),
     "spark": lambda session, args: spark.beside_xml_reader(session, args.spark_mb, TARGET / "peers"),
 }
-USUAL_PARTS = [name for name in PARTS if not name.startswith(("sql", "spark"))]
+USUAL_PARTS = [name for name in PARTS if not name.startswith(("sql", "bucket", "spark"))]
 NEED_PUGIXML = {"processes", "rtree"}
 
 
@@ -82,15 +83,18 @@ def arguments() -> argparse.Namespace:
     return args
 
 
-def describe(document: Path) -> str:
+def machine() -> str:
     info = Path("/proc/cpuinfo")
     model = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
-    machine = f"{os.cpu_count()} cores of {model[1] if model else platform.machine()}, {platform.system()}"
-    return f"`{document.name}` ({number(document.stat().st_size / 1e6)} MB), on {machine}"
+    return f"{os.cpu_count()} cores of {model[1] if model else platform.machine()}, {platform.system()}"
+
+
+def describe(document: Path) -> str:
+    return f"`{document.name}` ({number(document.stat().st_size / 1e6)} MB), on {machine()}"
 
 
 def publish(name: str, part: Part, setting: str) -> None:
-    text = part.markdown if name == "shapes" else f"Measured with {setting}.\n\n{part.markdown}"
+    text = f"Measured {f'on {machine()}' if part.has_own_documents else f'with {setting}'}.\n\n{part.markdown}"
     if part.chart:
         PAGE.with_suffix(".svg").write_text(part.chart)
         text += f"\n![The time of each query on each engine]({PAGE.stem}.svg)\n"

@@ -2,6 +2,8 @@
 
 import subprocess
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -52,6 +54,19 @@ class Session:
         subprocess.run([self.xpaccel, "index", self.document, "-o", path], check=True, stdout=sys.stderr)
         return path
 
+    @contextmanager
+    def server(self, *flags: str | Path) -> Iterator[str]:
+        """The address of a server that lives as long as the context."""
+        command = [self.xpaccel, "serve", "--listen", "127.0.0.1:0", "--log-level", "off", *flags]
+        with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+            try:
+                line = process.stderr.readline() if process.stderr else ""
+                if not line.startswith("listening on "):
+                    sys.exit(f"the server did not start: {line}")
+                yield line.split()[-1]
+            finally:
+                process.terminate()
+
     def among(self, *ids: str) -> dict[str, str]:
         """The selected queries that have these ids, or else the first few."""
         return {id: self.queries[id] for id in ids if id in self.queries} or dict(
@@ -66,3 +81,4 @@ class Part:
     markdown: str
     data: Any
     chart: str | None = None
+    has_own_documents: bool = False

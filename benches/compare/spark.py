@@ -2,14 +2,11 @@
 
 import json
 import os
-import re
 import shutil
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 from dataclasses import asdict
 from importlib.util import find_spec
 from pathlib import Path
@@ -40,23 +37,6 @@ def _generate(session: Session, folder: Path, total_bytes: float) -> list[Path]:
             command = [str(session.binaries / "generate"), "records", f"{total_bytes / FILES:.0f}", f"--seed={seed}"]
             subprocess.run(command, stdout=out, check=True)
     return files
-
-
-@contextmanager
-def _server(session: Session, folder: Path) -> Iterator[str]:
-    log = folder / "server.log"
-    command = [str(session.xpaccel), "serve", "--listen", "127.0.0.1:0", "--data", str(folder / "data")]
-    with log.open("w") as errors, subprocess.Popen(command, stderr=errors) as process:
-        try:
-            for _ in range(600):
-                if (found := re.search(r"listening on (\S+)\n", log.read_text())) or process.poll() is not None:
-                    break
-                time.sleep(0.05)
-            if not found:
-                sys.exit(f"the server did not start: {log.read_text()}")
-            yield found[1]
-        finally:
-            process.terminate()
 
 
 def _put(session: Session, address: str, files: list[Path]) -> float:
@@ -90,7 +70,7 @@ def beside_xml_reader(session: Session, megabytes: float, peers: Path) -> Part:
     warm = _generate(session, folder / "warm", megabytes * 1e6 * WARM_SHARE)
     files = _generate(session, folder / "full", megabytes * 1e6)
     size = sum(file.stat().st_size for file in files)
-    with _server(session, folder) as address:
+    with session.server("--data", folder / "data") as address:
         _put(session, address, warm)
         indexing = _put(session, address, files)
         jobs = _jobs(python, address, folder)
@@ -106,4 +86,4 @@ def beside_xml_reader(session: Session, megabytes: float, peers: Path) -> Part:
     head = [f"Spark {jobs['version']}, best of {len(rounds)}, s", "Spark's XML reader", "xpaccel", "Storing, once"]
     row = [f"{rows:,} records in {FILES} files, {number(size / 1e6)} MB", *map(number, (peer, ours, indexing))]
     data = {"figures": [asdict(ratio)], "rounds": rounds, "indexing_seconds": indexing, "xml_bytes": size}
-    return Part(figures([ratio]) + table(head, [row]), data)
+    return Part(figures([ratio]) + table(head, [row]), data, has_own_documents=True)

@@ -1,6 +1,6 @@
 //! The documents by name: what the store holds, and which of them are mapped.
 
-use std::io::{ErrorKind, Read};
+use std::io::Read;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
@@ -8,10 +8,11 @@ use std::sync::{Arc, OnceLock};
 use lru::LruCache;
 use parking_lot::Mutex;
 use tempfile::TempDir;
-use xpaccel_index::{Document, Error, LoadOptions};
+use xpaccel_index::{Document, LoadOptions};
 
 use crate::fault::{Fault, Reason, Result};
-use crate::store::{Entry, MAX_NAME_BYTES, Shape, Store, check_revision, damaged};
+use crate::store::{Entry, MAX_NAME_BYTES, Shape, Store, check_revision};
+use crate::workers::Job;
 
 pub struct Catalog {
     store: Box<dyn Store>,
@@ -22,7 +23,8 @@ pub struct Catalog {
 /// Opened and verified once, however many calls wait for it.
 struct Slot {
     revision: u64,
-    document: OnceLock<Result<Document>>,
+    /// `None` if the revision was replaced before it could be opened.
+    document: OnceLock<Result<Option<Document>>>,
 }
 
 /// One revision, readable for as long as it is held, whatever happens to its name.
@@ -47,7 +49,7 @@ impl Catalog {
 
     pub fn describe(&self, name: &str) -> Result<Entry> {
         check_name(name)?;
-        self.store.get(name)
+        self.store.get(name, 0)
     }
 
     pub fn list(&self, prefix: &str, after: &str, limit: usize) -> Result<Vec<Entry>> {
@@ -58,33 +60,34 @@ impl Catalog {
         self.store.list_damaged(prefix)
     }
 
-    /// Opens revision `wanted`, or the current one for 0.
-    pub fn open(&self, name: &str, wanted: u64) -> Result<Revision> {
+    /// Opens revision `wanted`, or the current one for 0. Waiting for the store does not count as the job's work.
+    pub fn open(&self, name: &str, wanted: u64, job: &Job) -> Result<Revision> {
+        if let Some(revision) = self.peek(name, wanted) {
+            return Ok(revision);
+        }
+        check_name(name)?;
         loop {
-            if let Some(revision) = self.peek(name, wanted) {
-                return Ok(revision);
-            }
-            let entry = self.describe(name)?;
+            let entry = job.wait_for_store(|| self.store.get(name, wanted))?;
             check_revision(name, wanted, entry.revision)?;
             let slot = self.slot(&entry);
-            let document = slot.document.get_or_init(|| self.load(&entry)).clone();
-            let replaced = self.store.get(name).map_or(true, |current| current.revision != entry.revision);
+            let document = job.wait_for_store(|| slot.document.get_or_init(|| self.store.open(&entry)).clone());
+            self.close_evicted();
             // A failure is not remembered, so that a restored file is served again.
-            if replaced || document.is_err() {
+            if !matches!(document, Ok(Some(_))) || self.store.is_current(name, entry.revision) == Some(false) {
                 self.close(name, entry.revision);
             }
-            // A writer may have removed the file between the look-up and the opening.
-            if !replaced || document.is_ok() {
-                return Ok(Revision { number: entry.revision, document: document? });
+            if let Some(document) = document? {
+                return Ok(Revision { number: entry.revision, document });
             }
+            job.check()?;
         }
     }
 
     /// The revision if it is open already. It never blocks.
-    pub fn peek(&self, name: &str, wanted: u64) -> Option<Revision> {
+    fn peek(&self, name: &str, wanted: u64) -> Option<Revision> {
         let slot = self.open.lock().get(name)?.clone();
-        let document = slot.document.get()?.as_ref().ok()?;
-        let fits = (wanted == 0 || wanted == slot.revision) && self.store.is_current(name, slot.revision);
+        let document = slot.document.get()?.as_ref().ok()?.as_ref()?;
+        let fits = (wanted == 0 || wanted == slot.revision) && self.store.is_current(name, slot.revision)?;
         fits.then(|| Revision { number: slot.revision, document: document.clone() })
     }
 
@@ -103,6 +106,7 @@ impl Catalog {
             Shape { node_count: document.node_count(), height: document.height(), index_bytes: document.index_bytes() };
         let entry = self.store.commit(name, path, shape)?;
         self.close(name, entry.revision - 1);
+        self.close_evicted();
         tracing::info!(?name, revision = entry.revision, nodes = shape.node_count, "stored");
         Ok(entry)
     }
@@ -137,14 +141,8 @@ impl Catalog {
         drop(open);
     }
 
-    fn load(&self, entry: &Entry) -> Result<Document> {
-        let document = Document::open(self.store.fetch(entry)?);
-        document.and_then(|document| document.verify().map(|()| document)).map_err(|error| match error {
-            // The file of a replaced revision is gone by design, and the caller starts over.
-            _ if self.store.get(&entry.name).as_ref().ok() != Some(entry) => Fault::cancelled(),
-            Error::Io(error) if error.kind() != ErrorKind::NotFound => Fault::storage(error),
-            error => damaged(&entry.name, &error.to_string()),
-        })
+    fn close_evicted(&self) {
+        self.store.take_evicted().iter().for_each(|(name, revision)| self.close(name, *revision));
     }
 }
 

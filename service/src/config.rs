@@ -14,8 +14,8 @@ pub struct Config {
     pub listen: SocketAddr,
     /// The address for Prometheus metrics, under the same rule.
     pub metrics_listen: Option<SocketAddr>,
-    /// The folder of durable documents. Without it they live in a temporary folder, as long as the server does.
-    pub data: Option<PathBuf>,
+    /// Where documents are kept.
+    pub data: Storage,
     /// Serves TLS only. Needs the feature `tls`.
     pub tls: Option<Tls>,
     /// Tokens that may make any call, one a line.
@@ -33,12 +33,56 @@ impl Default for Config {
         Config {
             listen: (Ipv4Addr::LOCALHOST, 50051).into(),
             metrics_listen: None,
-            data: None,
+            data: Storage::Temporary,
             tls: None,
             token_file: None,
             read_token_file: None,
             insecure: false,
             limits: Limits::default(),
+        }
+    }
+}
+
+/// Where documents are kept.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Storage {
+    /// In a temporary folder, as long as the server lives.
+    Temporary,
+    /// In a local folder, which one server uses at a time.
+    Folder(PathBuf),
+    /// In a bucket, which any number of servers share. Needs the feature `s3`.
+    Bucket(Bucket),
+}
+
+/// A place in an S3 bucket. The endpoint, the region and the keys come from the `AWS_*` environment variables.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Bucket {
+    /// `s3://BUCKET/PREFIX`.
+    pub url: String,
+    /// The folder for local copies of indexes, which one server uses at a time. Without it, a temporary one.
+    pub cache: Option<PathBuf>,
+    /// The size of those copies together.
+    pub max_cache_bytes: u64,
+    /// How long another server's put or delete may go unseen by a call that names no revision.
+    pub max_staleness: Duration,
+    /// The time for one request to the bucket, with its retries.
+    pub timeout: Duration,
+    /// Without keys, asks a cloud machine's own services for its credentials.
+    pub machine_credentials: bool,
+}
+
+impl Bucket {
+    /// The default settings for a place.
+    pub fn new(url: impl Into<String>) -> Bucket {
+        Bucket {
+            url: url.into(),
+            cache: None,
+            max_cache_bytes: 32 << 30,
+            max_staleness: Duration::from_secs(1),
+            timeout: Duration::from_secs(20),
+            machine_credentials: false,
         }
     }
 }
@@ -74,7 +118,7 @@ pub struct Limits {
     pub max_expansion: u64,
     /// The bytes of one tag, comment, instruction or DOCTYPE in an upload, which is held in memory whole.
     pub max_markup: u64,
-    /// The time that one call evaluates. Waiting for its reader does not count.
+    /// The time that one call evaluates. Waiting for its reader or for storage does not count.
     pub max_query_time: Duration,
     /// The working memory of one call.
     pub max_query_memory: u64,

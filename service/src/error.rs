@@ -1,8 +1,11 @@
 //! Why a server cannot start or run.
 
+use std::fmt::Display;
 use std::io;
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
+
+use crate::config::Bucket;
 
 /// Why a server cannot start or run. The failure of a single call is its status instead.
 #[derive(Debug, thiserror::Error)]
@@ -27,6 +30,9 @@ pub enum Error {
         /// What is wrong with it.
         cause: io::Error,
     },
+    /// The bucket cannot be used.
+    #[error("{0}")]
+    Bucket(String),
     /// The certificate or key is not valid, or TLS is not built in.
     #[error("cannot set up TLS: {0}")]
     Tls(String),
@@ -39,6 +45,10 @@ pub enum Error {
 }
 
 impl Error {
+    pub(crate) fn bucket<E: Display>(bucket: &Bucket) -> impl FnOnce(E) -> Error {
+        move |cause| Error::Bucket(format!("{}: {cause}", bucket.url))
+    }
+
     pub(crate) fn file(path: &Path) -> impl FnOnce(io::Error) -> Error {
         move |cause| Error::File { path: path.to_owned(), cause }
     }

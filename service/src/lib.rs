@@ -27,6 +27,7 @@ mod server;
 mod store;
 mod workers;
 
-pub use config::{Config, Limits, Tls};
+pub use config::{Bucket, Config, Limits, Storage, Tls};
 pub use error::Error;
 pub use server::Server;
+pub use store::Collected;

@@ -22,7 +22,6 @@ use crate::config::{Config, Tls};
 use crate::error::Error;
 use crate::gate::{Access, Gate};
 use crate::metrics::{Endpoint, Metrics};
-use crate::store::Folder;
 use crate::workers::Workers;
 
 type Transport = tonic::transport::Server;
@@ -45,7 +44,7 @@ pub struct Server {
 }
 
 impl Server {
-    /// Checks the configuration, opens the data folder and binds the addresses.
+    /// Checks the configuration, opens the folder or the bucket, and binds the addresses.
     pub async fn bind(config: Config) -> Result<Server, Error> {
         let access = Arc::new(Access::new(&config)?);
         let mut transport = Transport::builder()
@@ -56,12 +55,8 @@ impl Server {
         if let Some(tls) = &config.tls {
             transport = secure(transport, tls)?;
         }
-        let store = match &config.data {
-            Some(folder) => Folder::open(folder).map_err(Error::file(folder))?,
-            None => Folder::temporary().map_err(Error::file(&std::env::temp_dir()))?,
-        };
         let accelerator = Arc::new(Accelerator {
-            catalog: Arc::new(Catalog::new(Box::new(store), config.limits.max_open_documents)),
+            catalog: Arc::new(Catalog::new(config.data.open()?, config.limits.max_open_documents)),
             workers: Workers::new(config.limits.clone()).map_err(cannot_serve)?,
             limits: config.limits,
         });

@@ -2,6 +2,7 @@
 
 mod delete;
 mod explain;
+mod gc;
 mod index;
 mod list;
 mod manual;
@@ -31,6 +32,7 @@ pub enum Command {
     Put(put::Put),
     List(list::List),
     Delete(delete::Delete),
+    Gc(gc::Gc),
     Completions(manual::Completions),
     Man(manual::Man),
     #[cfg(feature = "sql")]
@@ -51,6 +53,7 @@ impl Command {
             Command::Put(command) => command.run(),
             Command::List(command) => command.run(),
             Command::Delete(command) => command.run(),
+            Command::Gc(command) => command.run(),
             Command::Completions(command) => command.run(),
             Command::Man(command) => command.run(),
             #[cfg(feature = "sql")]

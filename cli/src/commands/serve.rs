@@ -4,19 +4,21 @@ use std::num::NonZero;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use bytesize::ByteSize;
 use clap::Args;
 use clap::builder::BoolishValueParser;
 use tokio::sync::watch;
 use tracing_subscriber::filter::LevelFilter;
-use xpaccel_service::{Config, Limits, Server, Tls};
+use xpaccel_service::{Bucket, Config, Limits, Server, Storage, Tls};
 
+use crate::options::{BucketArgs, seconds, time};
 use crate::remote::{DEFAULT_ADDRESS, name_inputs};
 use crate::report::{self, Status};
 
 const EXAMPLES: &str = "Examples:
   xpaccel serve books.xml
+  xpaccel serve --data s3://my-bucket/xpaccel --cache /var/cache/xpaccel
   xpaccel serve --data /var/lib/xpaccel --listen 0.0.0.0:50051 --token-file tokens --tls-cert cert.pem --tls-key key.pem";
 
 /// Serve documents over gRPC
@@ -29,9 +31,9 @@ pub struct Serve {
     /// The address to listen on; port 0 takes any free one
     #[arg(long, env = "XPACCEL_LISTEN", value_name = "ADDRESS", default_value = DEFAULT_ADDRESS, value_parser = address)]
     listen: SocketAddr,
-    /// Keep documents in this folder. Without it they last as long as the server
-    #[arg(long, env = "XPACCEL_DATA", value_name = "DIR", value_parser = folder)]
-    data: Option<PathBuf>,
+    /// Keep documents in this folder, or in a bucket that servers share. Without it they last as long as the server
+    #[arg(long, env = "XPACCEL_DATA", value_name = "DIR|s3://BUCKET/PREFIX")]
+    data: Option<String>,
     /// Serve Prometheus metrics at http://ADDRESS/metrics
     #[arg(long, env = "XPACCEL_METRICS_LISTEN", value_name = "ADDRESS", value_parser = address)]
     metrics_listen: Option<SocketAddr>,
@@ -42,6 +44,26 @@ pub struct Serve {
     access: AccessArgs,
     #[command(flatten)]
     limits: LimitArgs,
+    #[command(flatten)]
+    cache: CacheArgs,
+    #[command(flatten)]
+    bucket: BucketArgs,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Bucket")]
+struct CacheArgs {
+    /// Keep local copies of the bucket's indexes in this folder, not in a temporary one
+    #[arg(long, env = "XPACCEL_CACHE", value_name = "DIR")]
+    cache: Option<PathBuf>,
+    /// The size of those copies together
+    #[arg(long, env = "XPACCEL_MAX_CACHE_BYTES", value_name = "SIZE")]
+    #[arg(default_value_t = ByteSize(Bucket::new("").max_cache_bytes))]
+    max_cache_bytes: ByteSize,
+    /// How long another server's put or delete may go unseen
+    #[arg(long, env = "XPACCEL_MAX_STALENESS", value_name = "TIME", value_parser = time)]
+    #[arg(default_value = seconds(Bucket::new("").max_staleness))]
+    max_staleness: Duration,
 }
 
 #[derive(Args)]
@@ -123,7 +145,7 @@ impl Serve {
         let files = if self.files.is_empty() { Vec::new() } else { name_inputs(&self.files, "")? };
         let runtime = tokio::runtime::Runtime::new().context("cannot start the server's threads")?;
         let signals = runtime.block_on(async { count_stop_signals() }).context("cannot handle signals")?;
-        let server = runtime.block_on(Server::bind(self.config()))?;
+        let server = runtime.block_on(Server::bind(self.config()?))?;
         for file in files {
             let (name, input) = file?;
             let stored = server.put(&name, UntilSignal(input.open()?, &signals));
@@ -151,12 +173,24 @@ impl Serve {
         })
     }
 
-    fn config(&self) -> Config {
+    fn storage(&self) -> Result<Storage> {
+        let mut storage = self.data.as_ref().map_or(Ok(Storage::Temporary), |data| self.bucket.storage(data))?;
+        let CacheArgs { cache, max_cache_bytes, max_staleness } = &self.cache;
+        if let Storage::Bucket(bucket) = &mut storage {
+            (bucket.cache, bucket.max_cache_bytes) = (cache.clone(), max_cache_bytes.0);
+            bucket.max_staleness = *max_staleness;
+        } else if cache.is_some() {
+            bail!("--cache is for a bucket: add --data s3://BUCKET/PREFIX, or leave it out");
+        }
+        Ok(storage)
+    }
+
+    fn config(&self) -> Result<Config> {
         let Serve { access, limits: given, .. } = self;
         let mut config = Config::default();
         config.listen = self.listen;
         config.metrics_listen = self.metrics_listen;
-        config.data = self.data.clone();
+        config.data = self.storage()?;
         config.tls = access.tls_cert.as_ref().zip(access.tls_key.as_ref()).map(|(cert, key)| Tls::new(cert, key));
         config.token_file = access.token_file.clone();
         config.read_token_file = access.read_token_file.clone();
@@ -175,7 +209,7 @@ impl Serve {
         limits.max_open_documents = given.max_open_documents.get();
         limits.stall_timeout = given.stall_timeout;
         limits.drain_timeout = given.drain_timeout;
-        config
+        Ok(config)
     }
 }
 
@@ -232,18 +266,4 @@ impl<R: Read> Read for UntilSignal<'_, R> {
 fn address(word: &str) -> Result<SocketAddr, String> {
     let found = word.to_socket_addrs().ok().and_then(|all| all.min_by_key(SocketAddr::is_ipv6));
     found.ok_or_else(|| format!("expected a host and a port, as in {DEFAULT_ADDRESS}"))
-}
-
-fn folder(word: &str) -> Result<PathBuf, &'static str> {
-    if word.is_empty() || word.contains("://") { Err("expected a local folder") } else { Ok(word.into()) }
-}
-
-/// Seconds, or a time with units such as `500ms` or `2min`.
-fn time(word: &str) -> Result<Duration, humantime::DurationError> {
-    let bare = word.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-    bare.map_or_else(|| humantime::parse_duration(word), Ok)
-}
-
-fn seconds(time: Duration) -> String {
-    format!("{}s", time.as_secs_f64())
 }

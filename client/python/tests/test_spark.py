@@ -15,6 +15,7 @@ from pathlib import Path
 import pyarrow as pa
 import pytest
 import trustme
+from bucket import Bucket
 from pyspark.sql import SparkSession
 
 import xpaccel
@@ -73,15 +74,17 @@ class Server:
 
 
 class Cluster:
-    """Two servers with the same documents, each of which a test may kill."""
+    """Two servers on one bucket, each of which a test may kill."""
 
     def __init__(self, folder, stack):
         self.folder, self.stack, self.started = folder, stack, 0
+        self.bucket = stack.enter_context(Bucket())
         self.servers = [self.start(0), self.start(1)]
 
     def start(self, place):
         self.started += 1
-        server = Server(self.folder / f"log-{self.started}", "--data", self.folder / f"data-{place}")
+        flags = ["--data", self.bucket.url, "--cache", self.folder / f"cache-{place}"]
+        server = Server(self.folder / f"log-{self.started}", *flags, env=self.bucket.env)
         return self.stack.enter_context(server)
 
     def revive(self):
@@ -90,14 +93,19 @@ class Cluster:
                 self.servers[place] = self.start(place)
 
     def put(self, documents):
-        for server in self.servers:
-            with xpaccel.Client(server.address) as client, ThreadPoolExecutor(16) as threads:
-                list(threads.map(client.put, documents, documents.values()))
+        with xpaccel.Client(self.servers[0].address) as client, ThreadPoolExecutor(16) as threads:
+            list(threads.map(client.put, documents, documents.values()))
+        self.catch_up(documents)
 
     def delete(self, name):
-        for server in self.servers:
-            with xpaccel.Client(server.address) as client:
-                client.delete(name)
+        with xpaccel.Client(self.servers[0].address) as client:
+            client.delete(name)
+        self.catch_up([name])
+
+    def catch_up(self, names):
+        """A listing tells the other server of the writes at once."""
+        with xpaccel.Client(self.servers[1].address) as client:
+            list(client.list(os.path.commonprefix(list(names))))
 
     @property
     def addresses(self):

@@ -45,7 +45,7 @@ impl Collection<'_> {
         let mut damaged = self.catalog.list_damaged(prefix).into_iter().peekable();
         let mut after = String::new();
         loop {
-            let page = self.catalog.list(prefix, &after, PAGE_SIZE)?;
+            let page = self.job.wait_for_store(|| self.catalog.list(prefix, &after, PAGE_SIZE))?;
             for entry in &page {
                 while let Some((name, fault)) = damaged.next_if(|(name, _)| *name <= entry.name) {
                     // It may have been put again since.
@@ -67,7 +67,7 @@ impl Collection<'_> {
 
     fn open(&self, document: &DocumentRef) -> Result<Reading> {
         self.job.check()?;
-        let revision = self.catalog.open(&document.name, document.revision)?;
+        let revision = self.catalog.open(&document.name, document.revision, self.job)?;
         Ok(Reading::new(revision, self.max_memory, self.job.cancel.clone()))
     }
 

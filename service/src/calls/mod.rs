@@ -63,6 +63,16 @@ impl Accelerator {
         Ok(Response::new(replies.into_first()?))
     }
 
+    /// A call that is all the store's work.
+    async fn manage<R: Send + 'static, T: Send + Unpin + 'static>(
+        &self,
+        request: Request<R>,
+        work: fn(&Catalog, &R) -> Result<T>,
+    ) -> Answer<T> {
+        self.unary(request, Kind::Query, move |catalog, request, job| job.wait_for_store(|| work(catalog, &request)))
+            .await
+    }
+
     /// Opens the document that `target` finds in the request, and streams what `work` makes of it.
     async fn read<R: Send + 'static, T: Send + Unpin + 'static>(
         &self,
@@ -74,7 +84,7 @@ impl Accelerator {
         let (catalog, max_memory) = (self.catalog.clone(), self.limits.max_query_memory);
         let replies = self.workers.run(ticket, Kind::Query, move |job, emit| {
             let (name, revision) = convert::target(target(&request));
-            work(Reading::new(catalog.open(name, revision)?, max_memory, job.cancel.clone()), request, emit)
+            work(Reading::new(catalog.open(name, revision, job)?, max_memory, job.cancel.clone()), request, emit)
         });
         Ok(Response::new(replies.await?))
     }
@@ -118,21 +128,21 @@ impl AcceleratorService for Accelerator {
     }
 
     async fn get_document(&self, request: Request<wire::GetDocumentRequest>) -> Answer<wire::GetDocumentResponse> {
-        self.unary(request, Kind::Query, |catalog, request, _| documents::get(catalog, &request)).await
+        self.manage(request, documents::get).await
     }
 
     async fn list_documents(
         &self,
         request: Request<wire::ListDocumentsRequest>,
     ) -> Answer<wire::ListDocumentsResponse> {
-        self.unary(request, Kind::Query, |catalog, request, _| documents::list(catalog, &request)).await
+        self.manage(request, documents::list).await
     }
 
     async fn delete_document(
         &self,
         request: Request<wire::DeleteDocumentRequest>,
     ) -> Answer<wire::DeleteDocumentResponse> {
-        self.unary(request, Kind::Query, |catalog, request, _| documents::delete(catalog, &request)).await
+        self.manage(request, documents::delete).await
     }
 
     async fn step(&self, request: Request<wire::StepRequest>) -> Answer<Self::StepStream> {

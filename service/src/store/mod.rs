@@ -1,38 +1,54 @@
 //! Where documents are kept.
 
+#[cfg(feature = "s3")]
+mod bucket;
 mod entry;
 mod folder;
 
-use std::io;
-use std::path::{Path, PathBuf};
+use std::fs::{File, TryLockError};
+use std::io::{self, ErrorKind};
+use std::path::Path;
+use std::time::Duration;
 
 use tempfile::TempDir;
+use xpaccel_index::Document;
 
-pub use entry::{Entry, MAX_NAME_BYTES, Shape};
-pub use folder::Folder;
-
+pub use self::entry::{Entry, MAX_NAME_BYTES, Shape};
+use self::folder::Folder;
+use crate::config::Storage;
+use crate::error::Error;
 use crate::fault::{Fault, Reason, Result};
+
+const UNREADABLE: &str = "its record cannot be read";
 
 /// A durable map from names to the current revision of an index file.
 ///
-/// A write is atomic, and durable once it returns; one that fails changes nothing. A read never waits for a write.
-/// Every method but `is_current` may block.
+/// A write is atomic, and durable once it returns. One that fails changes nothing, unless it is the bucket's answer
+/// that was lost. A read never waits for a write. Every method but `is_current` and `take_evicted` may block.
 pub trait Store: Send + Sync {
-    /// The current revision of a name.
-    fn get(&self, name: &str) -> Result<Entry>;
+    /// The current revision of a name. A store that others write to takes `wanted`, unless it is 0, as news of that
+    /// revision, and may return it without its shape while it cannot learn more.
+    fn get(&self, name: &str, wanted: u64) -> Result<Entry>;
 
-    /// Whether this revision is known to be the current one. It answers from memory, and `false` if in doubt.
-    fn is_current(&self, name: &str, revision: u64) -> bool;
+    /// Whether a revision that was opened is still the one to serve. It answers from memory, and `None` if in doubt.
+    fn is_current(&self, name: &str, revision: u64) -> Option<bool>;
 
     /// Up to `limit` documents whose names start with `prefix` and come after `after`, in the order of their bytes.
     fn list(&self, prefix: &str, after: &str, limit: usize) -> Result<Vec<Entry>>;
 
     /// The documents that `list` leaves out because their records are damaged, in name order, each with its fault.
     /// One whose name is lost may be under any prefix, and has the empty name.
-    fn list_damaged(&self, prefix: &str) -> Vec<(String, Fault)>;
+    fn list_damaged(&self, _prefix: &str) -> Vec<(String, Fault)> {
+        Vec::new()
+    }
 
-    /// A local file with the entry's index. It may vanish once the entry is not the current one.
-    fn fetch(&self, entry: &Entry) -> Result<PathBuf>;
+    /// Maps and verifies the entry's index. `None` if that is gone because the entry is no longer the current one.
+    fn open(&self, entry: &Entry) -> Result<Option<Document>>;
+
+    /// The names and revisions whose files were removed to make room. That room is free once they are unmapped.
+    fn take_evicted(&self) -> Vec<(String, u64)> {
+        Vec::new()
+    }
 
     /// An empty local folder in which to build an index for `commit`.
     fn stage(&self) -> io::Result<TempDir>;
@@ -44,11 +60,75 @@ pub trait Store: Send + Sync {
     fn delete(&self, name: &str, revision: u64) -> Result<()>;
 }
 
+/// What [`Storage::collect_garbage`] has removed.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Collected {
+    /// The number of files.
+    pub files: u64,
+    /// Their size together.
+    pub bytes: u64,
+}
+
+impl Storage {
+    pub(crate) fn open(&self) -> Result<Box<dyn Store>, Error> {
+        Ok(match self {
+            Storage::Temporary => Box::new(Folder::temporary().map_err(Error::file(&std::env::temp_dir()))?),
+            Storage::Folder(path) => Box::new(Folder::open(path).map_err(Error::file(path))?),
+            #[cfg(feature = "s3")]
+            Storage::Bucket(config) => Box::new(bucket::Bucket::open(config)?),
+            #[cfg(not(feature = "s3"))]
+            Storage::Bucket(config) => return Err(Error::bucket(config)(NO_BUCKETS)),
+        })
+    }
+
+    /// Removes the files that no revision has needed for `grace`. It blocks, and is safe while servers write.
+    ///
+    /// A server keeps its own folder clean, so there this removes only what a killed one has left, and at once.
+    #[cfg_attr(not(feature = "s3"), expect(unused_variables, reason = "only a bucket has a grace period"))]
+    pub fn collect_garbage(&self, grace: Duration) -> Result<Collected, Error> {
+        match self {
+            Storage::Temporary => Ok(Collected::default()),
+            Storage::Folder(path) => Folder::collect(path).map_err(Error::file(path)),
+            #[cfg(feature = "s3")]
+            Storage::Bucket(config) => bucket::collect(config, grace),
+            #[cfg(not(feature = "s3"))]
+            Storage::Bucket(config) => Err(Error::bucket(config)(NO_BUCKETS)),
+        }
+    }
+}
+
+#[cfg(not(feature = "s3"))]
+const NO_BUCKETS: &str = "this build lacks the feature `s3`";
+
+/// Opens a file to append to, locked until it is closed, which the system does for a killed process too.
+fn lock(path: &Path) -> io::Result<File> {
+    let file = File::options().read(true).append(true).create(true).open(path)?;
+    file.try_lock().map(|()| file).map_err(|error| match error {
+        TryLockError::Error(error) => error,
+        TryLockError::WouldBlock => {
+            io::Error::new(ErrorKind::ResourceBusy, "another server is using this folder; stop it or choose another")
+        }
+    })
+}
+
+fn open_verified(path: &Path) -> Result<Document, xpaccel_index::Error> {
+    Document::open(path).and_then(|document| document.verify().map(|()| document))
+}
+
+/// The fault of a document whose index does not open.
+fn unusable(name: &str, error: xpaccel_index::Error) -> Fault {
+    match error {
+        xpaccel_index::Error::Io(error) if error.kind() != ErrorKind::NotFound => Fault::storage(error),
+        error => damaged(name, &error.to_string()),
+    }
+}
+
 fn not_found(name: &str) -> Fault {
     Fault::new(Reason::DOCUMENT_NOT_FOUND, format!("there is no document {name:?}; put it first, or list the names"))
 }
 
-pub fn damaged(name: &str, cause: &str) -> Fault {
+fn damaged(name: &str, cause: &str) -> Fault {
     tracing::error!(?name, ?cause, "document is damaged");
     Fault::new(Reason::DOCUMENT_DAMAGED, format!("the stored document {name:?} is damaged ({cause}); put it again"))
 }

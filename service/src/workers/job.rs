@@ -1,6 +1,7 @@
 //! One call's work, as its thread, its client and the supervisor share it.
 
 use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
 use parking_lot::Mutex;
@@ -25,6 +26,7 @@ pub struct Job {
     pub(super) kind: Kind,
     pub(super) deadline: Option<Instant>,
     pub(super) waiting_since: Mutex<Option<Instant>>,
+    pub(super) waits_for_store: AtomicBool,
     stopped: OnceLock<Fault>,
     wake: Notify,
     runtime: Handle,
@@ -37,6 +39,7 @@ impl Job {
             kind,
             deadline,
             waiting_since: Mutex::new(None),
+            waits_for_store: AtomicBool::new(false),
             stopped: OnceLock::new(),
             wake: Notify::new(),
             runtime: Handle::current(),
@@ -53,6 +56,14 @@ impl Job {
     /// Fails once the job is stopped.
     pub fn check(&self) -> Result<()> {
         self.stopped.get().cloned().map_or(Ok(()), Err)
+    }
+
+    /// The store bounds its own waits, so they do not count as evaluation.
+    pub fn wait_for_store<T>(&self, work: impl FnOnce() -> T) -> T {
+        self.waits_for_store.store(true, Ordering::Relaxed);
+        let outcome = work();
+        self.waits_for_store.store(false, Ordering::Relaxed);
+        outcome
     }
 
     /// Blocks until the client has sent or read something, or the job is stopped.

@@ -1,6 +1,7 @@
 //! The thread that holds running jobs to their limits, whether or not their streams are being polled.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 use parking_lot::MutexGuard;
@@ -20,7 +21,7 @@ pub struct Running {
     pub job: Arc<Job>,
     pub lowered: bool,
     thread: Thread,
-    /// The time not spent waiting for the client, sampled at each tick.
+    /// The time not spent waiting for the client or the store, sampled at each tick.
     busy: Duration,
     sampled: Instant,
     long: bool,
@@ -38,7 +39,7 @@ impl Running {
     /// Why the job must stop, if it must.
     fn inspect(&mut self, now: Instant, limits: &Limits, long_calls: &mut usize) -> Option<Fault> {
         let waiting_since = *self.job.waiting_since.lock();
-        if waiting_since.is_none() {
+        if waiting_since.is_none() && !self.job.waits_for_store.load(Ordering::Relaxed) {
             self.busy += now - self.sampled;
         }
         self.sampled = now;

@@ -62,7 +62,8 @@ async fn slow_readers_hold_back_no_other_call_on_their_connection() {
 #[tokio::test]
 async fn a_stopping_server_finishes_its_calls_and_takes_no_more() {
     let data = tempfile::TempDir::new().unwrap();
-    let server = start(|config| (config.data, config.limits.max_uploads) = (Some(data.path().to_owned()), 1)).await;
+    let server =
+        start(|config| (config.data, config.limits.max_uploads) = (Storage::Folder(data.path().into()), 1)).await;
     let (mut writer, reader) = tokio::io::duplex(1024);
     let client = server.client.clone();
     let upload = tokio::spawn(async move { client.put("d", reader, PutOptions::default()).await });

@@ -2,6 +2,7 @@
 
 mod answers;
 mod bounds;
+mod catalog;
 mod documents;
 mod refusals;
 mod tables;
@@ -14,7 +15,7 @@ use tokio::task::JoinHandle;
 use xpaccel_client::proto::value::Kind;
 use xpaccel_client::proto::{Axis, Document, LocationStep, NodeSequence, QueryRequest, StepRequest};
 use xpaccel_client::{Client, Code, Error, PutOptions};
-use xpaccel_service::{Config, Server};
+use xpaccel_service::{Config, Server, Storage};
 
 /// Its ranks: 0 document, 1 a, 2 @x, 3 b, 4 "one", 5 comment, 6 b, 7 c, 8 "two", 9 instruction.
 const SMALL: &str = r#"<a x="1"><b>one</b><!--note--><b><c>two</c></b><?go now?></a>"#;
@@ -42,7 +43,7 @@ async fn start(adjust: impl FnOnce(&mut Config)) -> Running {
 }
 
 async fn start_in(data: &Path) -> Running {
-    start(|config| config.data = Some(data.to_owned())).await
+    start(|config| config.data = Storage::Folder(data.to_owned())).await
 }
 
 impl Running {

@@ -49,7 +49,7 @@ async fn bad_requests() {
 async fn bad_uploads_leave_the_old_revision_and_no_files() {
     let data = tempfile::TempDir::new().unwrap();
     let server = start(|config| {
-        config.data = Some(data.path().to_owned());
+        config.data = Storage::Folder(data.path().into());
         (config.limits.max_upload_bytes, config.limits.max_depth) = (10_000, 5);
     })
     .await;

@@ -23,16 +23,16 @@ use std::path::{Path, PathBuf};
 
 use parking_lot::{Mutex, MutexGuard, RwLock};
 use tempfile::TempDir;
+use xpaccel_index::Document;
 
 use super::entry::digest;
-use super::{Entry, Shape, Store, check_revision, damaged, not_found};
+use super::{Entry, Shape, Store, UNREADABLE, check_revision, damaged, not_found, open_verified, unusable};
 use crate::fault::{Fault, Reason, Result};
 
 const INDEX: &str = "xpa";
 const ENTRY: &str = "entry";
 const DELETED: &str = "deleted";
 const STAGING_PREFIX: &str = "upload-";
-const UNREADABLE: &str = "its record cannot be read";
 
 pub struct Folder {
     documents: PathBuf,
@@ -121,7 +121,7 @@ impl Folder {
     fn install(&self, key: &str, entry: &Entry, index: &Path) -> io::Result<()> {
         let record = index.with_extension(ENTRY);
         let mut file = File::create(&record)?;
-        self.attempt(|| file.write_all(entry.encode().as_bytes()))?;
+        self.attempt(|| file.write_all(entry.encode("").as_bytes()))?;
         self.sync(|| file.sync_all())?;
         self.rename(index, &self.path(key, entry.revision, INDEX))?;
         self.rename(&record, &self.path(key, entry.revision, ENTRY))
@@ -134,7 +134,7 @@ impl Folder {
 }
 
 impl Store for Folder {
-    fn get(&self, name: &str) -> Result<Entry> {
+    fn get(&self, name: &str, _wanted: u64) -> Result<Entry> {
         let absent = {
             let state = self.state.read();
             if let Some(entry) = state.live.get(name) {
@@ -148,8 +148,8 @@ impl Store for Folder {
         })
     }
 
-    fn is_current(&self, name: &str, revision: u64) -> bool {
-        self.state.read().live.get(name).is_some_and(|entry| entry.revision == revision)
+    fn is_current(&self, name: &str, revision: u64) -> Option<bool> {
+        Some(self.state.read().live.get(name).is_some_and(|entry| entry.revision == revision))
     }
 
     fn list(&self, prefix: &str, after: &str, limit: usize) -> Result<Vec<Entry>> {
@@ -176,8 +176,11 @@ impl Store for Folder {
         state.found_damaged.iter().filter_map(report).collect()
     }
 
-    fn fetch(&self, entry: &Entry) -> Result<PathBuf> {
-        Ok(self.path(&digest(&entry.name), entry.revision, INDEX))
+    fn open(&self, entry: &Entry) -> Result<Option<Document>> {
+        match open_verified(&self.path(&digest(&entry.name), entry.revision, INDEX)) {
+            Err(_) if self.is_current(&entry.name, entry.revision) == Some(false) => Ok(None),
+            opened => opened.map(Some).map_err(|error| unusable(&entry.name, error)),
+        }
     }
 
     fn stage(&self) -> io::Result<TempDir> {

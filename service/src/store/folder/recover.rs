@@ -1,11 +1,12 @@
 //! Opening a data folder, in whatever state the last server left it.
 
 use std::collections::HashMap;
-use std::fs::{self, File, TryLockError};
+use std::fs::{self, File};
 use std::io::{self, Read, Write};
 use std::path::Path;
 
 use super::{Absent, DELETED, ENTRY, Entry, Folder, INDEX, STAGING_PREFIX, State, digest, remove, sync_folder};
+use crate::store::{Collected, lock};
 
 const FORMAT: &str = "xpaccel data 1\n";
 
@@ -39,6 +40,22 @@ impl Folder {
         Ok(folder)
     }
 
+    /// Does the cleaning of a start, unless a server has the folder and so has done it.
+    pub fn collect(root: &Path) -> io::Result<Collected> {
+        if !root.join("format").exists() {
+            return Err(io::Error::other("no server has kept documents there; check the folder's name"));
+        }
+        let before = match claim(root) {
+            Err(error) if error.kind() == io::ErrorKind::ResourceBusy => return Ok(Collected::default()),
+            claimed => claimed.and_then(|_lock| tally(root))?,
+        };
+        let after = Folder::open(root).and_then(|_folder| tally(root))?;
+        Ok(Collected {
+            files: before.files.saturating_sub(after.files),
+            bytes: before.bytes.saturating_sub(after.bytes),
+        })
+    }
+
     fn scan(&self) -> io::Result<State> {
         let mut keys: HashMap<String, Vec<(u64, &str)>> = HashMap::new();
         for file in fs::read_dir(&self.documents)? {
@@ -62,7 +79,7 @@ impl Folder {
             let path = self.path(&key, revision, ENTRY);
             let bytes = fs::read(&path).unwrap_or_default();
             match Entry::decode(&bytes) {
-                Some(entry) if entry.revision == revision && digest(&entry.name) == key => {
+                Some((entry, _)) if entry.revision == revision && digest(&entry.name) == key => {
                     state.live.insert(entry.name.clone(), entry);
                 }
                 _ => {
@@ -86,13 +103,24 @@ fn parse_file_name(name: &str) -> Option<(&str, u64, &'static str)> {
     is_key.then_some((key, revision.parse().ok()?, suffix))
 }
 
-/// Locks the folder until the file is closed, which the system does for a killed process too.
+fn tally(root: &Path) -> io::Result<Collected> {
+    let (mut total, mut folders) = (Collected::default(), vec![root.join("documents"), root.join("staging")]);
+    while let Some(folder) = folders.pop() {
+        for file in fs::read_dir(folder).into_iter().flatten() {
+            let (path, metadata) = file.and_then(|file| Ok((file.path(), file.metadata()?)))?;
+            if metadata.is_dir() {
+                folders.push(path);
+            } else {
+                total = Collected { files: total.files + 1, bytes: total.bytes + metadata.len() };
+            }
+        }
+    }
+    Ok(total)
+}
+
+/// Locks the folder, and checks its version.
 fn claim(root: &Path) -> io::Result<File> {
-    let mut file = File::options().read(true).append(true).create(true).open(root.join("format"))?;
-    file.try_lock().map_err(|error| match error {
-        TryLockError::WouldBlock => io::Error::other("another server is using this folder; stop it or choose another"),
-        TryLockError::Error(error) => error,
-    })?;
+    let mut file = lock(&root.join("format"))?;
     let mut format = Vec::new();
     (&file).take(64).read_to_end(&mut format)?;
     if format.is_empty() {

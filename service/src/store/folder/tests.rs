@@ -9,7 +9,7 @@ fn put(folder: &Folder, name: &str, content: &str) -> Result<Entry> {
 }
 
 fn content(folder: &Folder, name: &str) -> Option<String> {
-    Some(fs::read_to_string(folder.fetch(&folder.get(name).ok()?).unwrap()).unwrap())
+    Some(fs::read_to_string(folder.path(&digest(name), folder.get(name, 0).ok()?.revision, INDEX)).unwrap())
 }
 
 fn file_count(folder: &Folder) -> usize {
@@ -65,11 +65,11 @@ fn every_state_that_a_crash_can_leave_is_recovered() {
         fs::write(folder.stage().unwrap().keep().join("index.xpa"), "partial").unwrap();
         for &(revision, suffix) in files {
             let entry = Entry { name: "a".into(), revision, shape: Shape::default() };
-            fs::write(folder.path(&digest("a"), revision, suffix), entry.encode()).unwrap();
+            fs::write(folder.path(&digest("a"), revision, suffix), entry.encode("")).unwrap();
         }
         drop(folder);
         let folder = Folder::open(root.path()).unwrap();
-        assert_eq!(folder.get("a").ok().map(|entry| entry.revision), current);
+        assert_eq!(folder.get("a", 0).ok().map(|entry| entry.revision), current);
         assert_eq!(file_count(&folder), if current.is_some() { 2 } else { 1 });
         assert_eq!(put(&folder, "a", "new").unwrap().revision, next);
         assert_eq!(file_count(&folder), 2);

@@ -1,0 +1,36 @@
+//! The object that marks a place in a bucket as a store: a line with the layout's version, and one with a random id.
+
+use super::keys::FORMAT;
+use super::objects::{Failure, Objects};
+
+const VERSION: &str = "xpaccel bucket 1";
+
+/// The store's id, or `None` if there is no store.
+pub async fn read(objects: &Objects) -> Result<Option<String>, Failure> {
+    let Some((bytes, _)) = objects.get(FORMAT).await? else { return Ok(None) };
+    let mut lines = str::from_utf8(&bytes).unwrap_or_default().lines();
+    match (lines.next().unwrap_or_default(), lines.next()) {
+        (VERSION, Some(id)) => Ok(Some(id.to_owned())),
+        (found, _) => Err(Failure::Unfit(format!(
+            "its object `format` says {:?}, not {VERSION:?}; upgrade xpaccel or choose another prefix",
+            &found[..found.floor_char_boundary(64)]
+        ))),
+    }
+}
+
+/// Makes the store if there is none, on a bucket that proves to honour conditions. Returns its id.
+pub async fn establish(objects: &Objects) -> Result<String, Failure> {
+    if let Some(id) = read(objects).await? {
+        return Ok(id);
+    }
+    let content = format!("{VERSION}\n{:032x}\n", rand::random::<u128>());
+    objects.swap(FORMAT, None, content.clone()).await?;
+    for unmet in [None, Some(format!("\"{:032x}\"", 0))] {
+        if objects.swap(FORMAT, unmet, content.clone()).await?.is_some() {
+            objects.delete(FORMAT).await?;
+            let why = "it ignores If-None-Match or If-Match, so racing writes would be lost; use a newer S3 server";
+            return Err(Failure::Unfit(why.to_owned()));
+        }
+    }
+    read(objects).await?.ok_or_else(|| Failure::Unfit("it does not show what was just written to it".to_owned()))
+}
