@@ -142,7 +142,8 @@ def shapes(session: Session, size: str) -> Part:
         rows.append([shape, number(xml_bytes / 1e6), number(shaped.index.stat().st_size / xml_bytes), *leads])
     head = ["Shape", "XML, MB", "Index over XML", "Times faster, geometric mean", "Worst"]
     titles = {name: title for name, title in titles.items() if all(_knows(result, name) for result in everything)}
-    return Part(table(head, rows) + "\n" + _table(everything, titles), _data(everything, titles, []))
+    text = table(head, rows) + "\n" + _table(everything, titles)
+    return Part(text, _data(everything, titles, []), has_own_documents=True)
 
 
 def _knows(result: Result, engine: str) -> bool:

@@ -52,6 +52,12 @@ impl Catalog {
         self.store.get(name, 0)
     }
 
+    pub fn anticipate(&self, name: &str) {
+        if check_name(name).is_ok() {
+            self.store.anticipate(name);
+        }
+    }
+
     pub fn list(&self, prefix: &str, after: &str, limit: usize) -> Result<Vec<Entry>> {
         self.store.list(prefix, after, limit)
     }

@@ -173,6 +173,50 @@ def test_passing_failures_and_lost_answers_are_ridden_out(bucket):
             server.stub.DeleteDocument(pb.DeleteDocumentRequest(document={"name": "d"}))
 
 
+def test_a_delete_whose_answer_is_lost_spares_the_next_put(bucket):
+    with serve(bucket) as one, serve(bucket) as two:
+        one.put("d", xml("old"))
+
+        def put_in_between(method, key, serve):
+            if method == "PUT":
+                bucket.interfere = None
+                serve()
+                two.put("d", xml("new"))
+                return "500 Internal Server Error"
+
+        bucket.interfere = put_in_between
+        one.stub.DeleteDocument(pb.DeleteDocumentRequest(document={"name": "d"}))
+        assert text_at(one, "d", 2) == "new"
+
+
+def test_a_revision_that_is_known_to_be_gone_is_not_served_in_an_outage(bucket):
+    with serve(bucket, "--bucket-timeout", "1s", "--max-staleness", "0") as one, serve(bucket) as two:
+        one.put("d", xml("old"))
+        two.stub.DeleteDocument(pb.DeleteDocumentRequest(document={"name": "d"}))
+        assert not one.stub.ListDocuments(pb.ListDocumentsRequest()).documents
+        bucket.interfere = lambda *_: "503 Slow Down"
+        assert [refusal(text_at, one, "d", 1) for _ in range(2)] == [UNAVAILABLE] * 2
+
+
+def test_a_slow_download_does_not_push_out_a_later_revision(bucket, tmp_path):
+    with serve(bucket) as one, serve(bucket, "--cache", tmp_path) as two, ThreadPoolExecutor(1) as pool:
+        one.put("d", xml("old"))
+        held, go = threading.Event(), threading.Event()
+
+        def hold(method, key, _):
+            if method == "GET" and key.endswith(".xpa"):
+                held.set()
+                go.wait(60)
+
+        bucket.interfere = hold
+        reading = pool.submit(two.text, "d")
+        assert held.wait(60)
+        two.put("d", xml("new"))
+        go.set()
+        assert reading.result() == "old"
+        assert [path.name.split(".")[1] for path in (tmp_path / "copies").iterdir()] == ["2"]
+
+
 def hold_the_commit(bucket):
     """Keeps the first write of a head from the bucket until `go` is set."""
     held, go = threading.Event(), threading.Event()
@@ -249,7 +293,14 @@ def test_damage_in_the_bucket_costs_one_document_until_it_is_put_again(bucket, p
         assert server.text("bad") == "mended"
 
 
-def test_mistakes_say_what_to_do(bucket):
+def test_a_lost_name_is_not_passed_over(bucket):
+    with serve(bucket) as server:
+        server.put("n" * 301, xml(0))
+        bucket.write(*bucket.keys("names/"), b"lost")
+        assert refusal(server.stub.ListDocuments, pb.ListDocumentsRequest()) == ("DATA_LOSS", "DOCUMENT_DAMAGED")
+
+
+def test_mistakes_say_what_to_do(bucket, tmp_path):
     def error(url=bucket.url, word="serve", **env):
         done = command(bucket, word, "--data", url, **env)
         assert done.returncode == 2
@@ -265,6 +316,12 @@ def test_mistakes_say_what_to_do(bucket):
     assert "s3://BUCKET/PREFIX" in error("gs://bucket")
     assert "check that the bucket exists" in error("s3://absent/store")
     assert "check the bucket and the prefix" in error(word="gc")
+    bucket.interfere = lambda method, key, _: method == "PUT" and key.startswith("probe.") and "400 Bad Request"
+    assert "400" in error() and bucket.keys() == []
+    bucket.interfere = None
+    (tmp_path / "store").write_text("mine")
+    assert "holds other data" in command(bucket, "serve", "--data", bucket.url, "--cache", tmp_path).stderr
+    assert (tmp_path / "store").read_text() == "mine"
     bucket.write("format", b"xpaccel bucket 2\nid\n")
     assert "upgrade xpaccel" in error()
 

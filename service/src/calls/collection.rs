@@ -8,6 +8,7 @@ use crate::fault::{Fault, Reason, Result};
 use crate::workers::Job;
 
 const PAGE_SIZE: usize = 1000;
+const LOOK_AHEAD: usize = 16;
 
 pub(super) enum Members {
     /// In this order.
@@ -35,7 +36,9 @@ impl Collection<'_> {
             each(name, opened)
         };
         match members {
-            Members::Named(named) => named.iter().try_for_each(|one| each(&one.name, self.open(one)))?,
+            Members::Named(named) => {
+                self.looking_ahead(named, |one| &one.name).try_for_each(|one| each(&one.name, self.open(one)))?;
+            }
             Members::Prefix(prefix) => self.for_each_under(prefix, each)?,
         }
         Ok(count)
@@ -46,7 +49,7 @@ impl Collection<'_> {
         let mut after = String::new();
         loop {
             let page = self.job.wait_for_store(|| self.catalog.list(prefix, &after, PAGE_SIZE))?;
-            for entry in &page {
+            for entry in self.looking_ahead(&page, |entry| &entry.name) {
                 while let Some((name, fault)) = damaged.next_if(|(name, _)| *name <= entry.name) {
                     // It may have been put again since.
                     if name != entry.name {
@@ -63,6 +66,13 @@ impl Collection<'_> {
             after.clone_from(&last.name);
         }
         damaged.try_for_each(|(name, fault)| each(&name, Err(fault)))
+    }
+
+    /// Goes through documents, and tells the catalog of the next few, so that their waits for a bucket overlap.
+    fn looking_ahead<'d, T>(&'d self, all: &'d [T], name: fn(&T) -> &String) -> impl Iterator<Item = &'d T> {
+        let mut ahead = all.iter().skip(1).map(move |next| self.catalog.anticipate(name(next)));
+        ahead.nth(LOOK_AHEAD);
+        all.iter().inspect(move |_| ahead.next().unwrap_or_default())
     }
 
     fn open(&self, document: &DocumentRef) -> Result<Reading> {

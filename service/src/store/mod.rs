@@ -24,7 +24,7 @@ const UNREADABLE: &str = "its record cannot be read";
 /// A durable map from names to the current revision of an index file.
 ///
 /// A write is atomic, and durable once it returns. One that fails changes nothing, unless it is the bucket's answer
-/// that was lost. A read never waits for a write. Every method but `is_current` and `take_evicted` may block.
+/// that was lost. A read never waits for a write. A method may block, unless it says otherwise.
 pub trait Store: Send + Sync {
     /// The current revision of a name. A store that others write to takes `wanted`, unless it is 0, as news of that
     /// revision, and may return it without its shape while it cannot learn more.
@@ -32,6 +32,9 @@ pub trait Store: Send + Sync {
 
     /// Whether a revision that was opened is still the one to serve. It answers from memory, and `None` if in doubt.
     fn is_current(&self, name: &str, revision: u64) -> Option<bool>;
+
+    /// Says that `get` will soon be called for this name. It does not block.
+    fn anticipate(&self, _name: &str) {}
 
     /// Up to `limit` documents whose names start with `prefix` and come after `after`, in the order of their bytes.
     fn list(&self, prefix: &str, after: &str, limit: usize) -> Result<Vec<Entry>>;

@@ -144,6 +144,11 @@ impl Cache {
 
     fn add(&self, key: String, copy: Copy) {
         let (mut state, path) = (self.state.lock(), self.path(&key, &copy));
+        // A slow download may end after a later put.
+        if state.copies.peek(&key).is_some_and(|kept| kept.revision > copy.revision) {
+            drop(state);
+            return drop(fs::remove_file(path));
+        }
         state.bytes += copy.bytes;
         match state.copies.put(key.clone(), copy) {
             Some(old) if self.path(&key, &old) == path => state.bytes -= old.bytes,
@@ -191,12 +196,17 @@ fn parse_file_name(name: &str, bytes: u64) -> Option<(String, Copy)> {
 fn claim(root: &Path, store: &str, [copies, staging]: [&Path; 2]) -> io::Result<File> {
     fs::create_dir_all(root)?;
     let (path, mark) = (root.join("store"), format!("{MARK}{store}\n"));
+    let foreign = || io::Error::other("it holds other data; choose an empty folder for the cache");
     if !path.exists() && (copies.exists() || staging.exists()) {
-        return Err(io::Error::other("it holds other data; choose an empty folder for the cache"));
+        return Err(foreign());
     }
     let (mut file, mut found) = (lock(&path)?, Vec::new());
     (&file).take(mark.len() as u64 + 1).read_to_end(&mut found)?;
+    if !found.starts_with(MARK.as_bytes()) && (!found.is_empty() || copies.exists() || staging.exists()) {
+        return Err(foreign());
+    }
     if found != mark.as_bytes() {
+        remove_folder(staging)?;
         remove_folder(copies)?;
         file.set_len(0)?;
         file.write_all(mark.as_bytes())?;

@@ -1,6 +1,6 @@
 //! The object that marks a place in a bucket as a store: a line with the layout's version, and one with a random id.
 
-use super::keys::FORMAT;
+use super::keys::{FORMAT, PROBE};
 use super::objects::{Failure, Objects};
 
 const VERSION: &str = "xpaccel bucket 1";
@@ -23,14 +23,21 @@ pub async fn establish(objects: &Objects) -> Result<String, Failure> {
     if let Some(id) = read(objects).await? {
         return Ok(id);
     }
-    let content = format!("{VERSION}\n{:032x}\n", rand::random::<u128>());
-    objects.swap(FORMAT, None, content.clone()).await?;
-    for unmet in [None, Some(format!("\"{:032x}\"", 0))] {
-        if objects.swap(FORMAT, unmet, content.clone()).await?.is_some() {
-            objects.delete(FORMAT).await?;
-            let why = "it ignores If-None-Match or If-Match, so racing writes would be lost; use a newer S3 server";
-            return Err(Failure::Unfit(why.to_owned()));
-        }
+    let id = format!("{:032x}", rand::random::<u128>());
+    let probe = format!("{PROBE}{id}");
+    let is_fit = honours_conditions(objects, &probe).await;
+    let removed = objects.delete(&probe).await;
+    if !is_fit? {
+        let why = "it ignores If-None-Match or If-Match, so racing writes would be lost; use a newer S3 server";
+        return Err(Failure::Unfit(why.to_owned()));
     }
+    removed?;
+    objects.swap(FORMAT, None, format!("{VERSION}\n{id}\n")).await?;
     read(objects).await?.ok_or_else(|| Failure::Unfit("it does not show what was just written to it".to_owned()))
+}
+
+async fn honours_conditions(objects: &Objects, key: &str) -> Result<bool, Failure> {
+    objects.put(key, Vec::new()).await?;
+    let is_refused = async |unmet| objects.swap(key, unmet, String::new()).await.map(|written| written.is_none());
+    Ok(is_refused(None).await? && is_refused(Some(format!("\"{:032x}\"", 0))).await?)
 }

@@ -8,7 +8,7 @@ use lru::LruCache;
 use parking_lot::Mutex;
 use tokio::runtime::Handle;
 use tokio::sync::{Mutex as Turn, OwnedMutexGuard};
-use tokio::time::timeout_at;
+use tokio::time::timeout;
 
 use super::head::Head;
 use super::objects::{Objects, unavailable};
@@ -17,11 +17,14 @@ use crate::fault::Result;
 const REMEMBERED: NonZeroUsize = NonZeroUsize::new(100_000).unwrap();
 /// How long a call waits for the bucket when the cache can answer it.
 const PATIENCE: Duration = Duration::from_millis(500);
+/// After a wait in vain, such calls do not wait at all for this long.
+const IMPATIENCE: Duration = Duration::from_secs(1);
 
 pub struct Heads {
     objects: Arc<Objects>,
     runtime: Handle,
     max_staleness: Duration,
+    waited_in_vain: Mutex<Option<Instant>>,
     /// By stem.
     watches: Mutex<LruCache<String, Arc<Watch>>>,
 }
@@ -31,14 +34,12 @@ struct Watch {
     state: Mutex<State>,
     /// One request at a time serves all who wait.
     reading: Arc<Turn<()>>,
-    writing: Arc<Turn<()>>,
+    writing: Arc<Turn<Option<Instant>>>,
 }
 
 #[derive(Default)]
 struct State {
     seen: Option<Seen>,
-    /// When the request in progress began.
-    asking_since: Option<Instant>,
     /// When the last request failed, if it did.
     failed: Option<Instant>,
 }
@@ -52,7 +53,8 @@ struct Seen {
 
 impl Heads {
     pub fn new(objects: Arc<Objects>, runtime: Handle, max_staleness: Duration) -> Heads {
-        Heads { objects, runtime, max_staleness, watches: Mutex::new(LruCache::sparse(REMEMBERED)) }
+        let watches = Mutex::new(LruCache::sparse(REMEMBERED));
+        Heads { objects, runtime, max_staleness, waited_in_vain: Mutex::default(), watches }
     }
 
     /// `None` if the head is not known well enough. A name in use is read again early, so that no call waits.
@@ -77,7 +79,7 @@ impl Heads {
     }
 
     /// A head that is fresh, and no older than the revision `wanted` if there is such a one.
-    /// A caller that `can_do_without` it gets a failure soon if the bucket is slow, and at once if it was down.
+    /// A caller that `can_do_without` it gets a failure soon if the bucket is slow or down.
     pub async fn read(&self, stem: &str, wanted: u64, can_do_without: bool) -> Result<Head> {
         let (watch, now) = (self.watch(stem), Instant::now());
         let suffices = |seen: &Seen| {
@@ -90,16 +92,24 @@ impl Heads {
             return self.read_until(stem, &watch, now, suffices).await;
         }
         self.read_in_background(stem, &watch);
-        let (failed, asking_since) = {
-            let state = watch.state.lock();
-            (state.failed, state.asking_since)
-        };
-        if failed.is_some() {
+        if self.waited_in_vain.lock().is_some_and(|at| at.elapsed() < IMPATIENCE) {
             return Err(unavailable());
         }
-        let until = asking_since.unwrap_or(now) + PATIENCE;
-        let waited = timeout_at(until.into(), self.read_until(stem, &watch, now, suffices)).await;
-        waited.unwrap_or_else(|_| Err(unavailable()))
+        let waited = timeout(PATIENCE, self.read_until(stem, &watch, now, suffices)).await;
+        waited.unwrap_or_else(|_| {
+            *self.waited_in_vain.lock() = Some(Instant::now());
+            Err(unavailable())
+        })
+    }
+
+    /// Starts reading a head that will soon be needed, unless it will still be fresh then.
+    pub fn anticipate(&self, stem: &str) {
+        let watch = self.watch(stem);
+        let is_known =
+            watch.state.lock().seen.as_ref().is_some_and(|seen| seen.asked.elapsed() < self.max_staleness / 2);
+        if !is_known && !self.max_staleness.is_zero() {
+            self.read_in_background(stem, &watch);
+        }
     }
 
     /// The head as it is from now on.
@@ -121,11 +131,10 @@ impl Heads {
         self.watch(stem).note(head, asked);
     }
 
-    /// This server's writes to a name take turns, so that only those of other servers race.
-    pub async fn turn_to_write(&self, stem: &str) -> Result<OwnedMutexGuard<()>> {
-        let (watch, arrived) = (self.watch(stem), Instant::now());
-        let turn = watch.writing.clone().lock_owned().await;
-        watch.check_since(arrived).map(|()| turn)
+    /// This server's writes to a name take turns, so that only those of other servers race. The turn holds the time
+    /// of the last one's failure, which those who waited for it share.
+    pub async fn turn_to_write(&self, stem: &str) -> OwnedMutexGuard<Option<Instant>> {
+        self.watch(stem).writing.clone().lock_owned().await
     }
 
     fn watch(&self, stem: &str) -> Arc<Watch> {
@@ -143,7 +152,10 @@ impl Heads {
         if let Some(seen) = watch.state.lock().seen.as_ref().filter(|seen| suffices(seen)) {
             return Ok(seen.head.clone());
         }
-        watch.check_since(arrived)?;
+        // Those who waited for a request share its failure, or each would wait through those of all before it.
+        if watch.state.lock().failed.is_some_and(|failed| failed >= arrived) {
+            return Err(unavailable());
+        }
         watch.ask(&self.objects, stem).await
     }
 
@@ -158,19 +170,10 @@ impl Heads {
 }
 
 impl Watch {
-    /// Those who waited for a request share its failure, or each would wait through the failures of all before it.
-    fn check_since(&self, arrived: Instant) -> Result<()> {
-        if self.state.lock().failed.is_some_and(|failed| failed >= arrived) { Err(unavailable()) } else { Ok(()) }
-    }
-
     async fn ask(&self, objects: &Objects, stem: &str) -> Result<Head> {
         let asked = Instant::now();
-        self.state.lock().asking_since = Some(asked);
         let answer = Head::read(objects, stem).await;
-        {
-            let mut state = self.state.lock();
-            (state.asking_since, state.failed) = (None, answer.is_err().then(Instant::now));
-        }
+        self.state.lock().failed = answer.is_err().then(Instant::now);
         Ok(self.note(answer?, asked))
     }
 

@@ -3,6 +3,7 @@
 use crate::store::entry::{digest, hex};
 
 pub const FORMAT: &str = "format";
+pub const PROBE: &str = "probe.";
 pub const NAMES: &str = "names/";
 pub const INDEXES: &str = "indexes/";
 const HEAD: &str = ".head";

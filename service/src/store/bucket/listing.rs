@@ -8,7 +8,7 @@ use super::head::Head;
 use super::heads::Heads;
 use super::keys;
 use super::objects::{Objects, PAGE_KEYS};
-use crate::fault::Result;
+use crate::fault::{Fault, Reason, Result};
 use crate::store::Entry;
 
 const HEADS_AT_ONCE: usize = 16;
@@ -27,6 +27,14 @@ pub async fn list(objects: &Objects, heads: &Heads, prefix: &str, after: &str, l
         let read = stream::iter(stems)
             .map(async |(stem, e_tag)| heads.read_listed(stem, e_tag, asked).await.map(|head| (stem, head)));
         for (stem, head) in read.buffered(HEADS_AT_ONCE).try_collect::<Vec<_>>().await? {
+            if head.is_damaged && head.entry.name.is_empty() {
+                let message = format!(
+                    "a stored document that may have this prefix is damaged, and its name is lost; put it again or \
+                     delete it, or remove {} from the bucket",
+                    keys::head(stem)
+                );
+                return Err(Fault::new(Reason::DOCUMENT_DAMAGED, message));
+            }
             let start = keys::split_long(stem).map(|(start, _)| start.to_owned());
             if start != group {
                 (group, settled) = (start, entries.len());

@@ -23,6 +23,7 @@ use xpaccel_index::Document;
 
 use self::cache::Cache;
 pub use self::collect::collect;
+use self::head::Head;
 use self::heads::Heads;
 use self::objects::Objects;
 use self::reactor::Reactor;
@@ -49,6 +50,10 @@ impl Bucket {
         Ok(Bucket { objects, heads, cache, reactor })
     }
 
+    fn forget_past(&self, name: &str, head: &Head) {
+        self.cache.forget(name, head.entry.revision.saturating_sub(head.object.is_some().into()));
+    }
+
     async fn download(&self, entry: &Entry, object: &str) -> Result<Option<Document>> {
         let room = self.cache.reserve(entry)?;
         let (folder, stem) = (self.cache.stage().map_err(Fault::storage)?, keys::stem(&entry.name));
@@ -72,6 +77,8 @@ fn connect(config: &config::Bucket) -> Result<(Reactor, Arc<Objects>), Error> {
 impl Store for Bucket {
     fn get(&self, name: &str, wanted: u64) -> Result<Entry> {
         let stem = keys::stem(name);
+        // A listing may have shown that the cached revision is gone.
+        self.heads.remembered(&stem).inspect(|head| self.forget_past(name, head));
         let is_cached = wanted > 0 && self.cache.find(name, wanted).is_some();
         let head = match self.reactor.wait(self.heads.read(&stem, wanted, is_cached)) {
             Err(fault) if is_cached && fault.reason == Reason::STORAGE_FAILED => {
@@ -79,9 +86,7 @@ impl Store for Bucket {
             }
             head => head?,
         };
-        if head.object.is_none() {
-            self.cache.forget(name, head.entry.revision);
-        }
+        self.forget_past(name, &head);
         head.live(name)
     }
 
@@ -89,6 +94,10 @@ impl Store for Bucket {
         let is_current = self.heads.is_current(&keys::stem(name), revision);
         // This also tells the cache that the file is in use.
         if self.cache.find(name, revision).is_some() { is_current } else { Some(false) }
+    }
+
+    fn anticipate(&self, name: &str) {
+        self.heads.anticipate(&keys::stem(name));
     }
 
     fn list(&self, prefix: &str, after: &str, limit: usize) -> Result<Vec<Entry>> {

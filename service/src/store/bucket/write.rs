@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use super::head::Head;
 use super::heads::Heads;
 use super::keys;
-use super::objects::Objects;
+use super::objects::{Objects, unavailable};
 use crate::fault::{Fault, Reason, Result};
 use crate::store::{Entry, Shape, check_revision, not_found};
 
@@ -41,14 +41,20 @@ pub async fn delete(objects: &Objects, heads: &Heads, name: &str, wanted: u64) -
     let mut tried = None;
     let stem = keys::stem(name);
     let head = change(objects, heads, &stem, |head| {
-        if head.object.is_none() && !head.is_damaged {
-            return if tried == Some(head.entry.revision) { Ok(None) } else { Err(not_found(name)) };
+        let is_live = head.object.is_some() || head.is_damaged;
+        // The last try may have been committed, so a revision that came after it is not this call's to delete.
+        if tried.is_some_and(|tried| !is_live || tried < head.entry.revision) {
+            return Ok(None);
+        }
+        if !is_live {
+            return Err(not_found(name));
         }
         check_revision(name, wanted, head.entry.revision)?;
         tried = Some(head.entry.revision);
         Ok(Some(Head { object: None, ..head.clone() }))
     });
-    Ok(head.await?.entry.revision)
+    head.await?;
+    Ok(tried.unwrap_or_default())
 }
 
 /// Replaces the head with what `next` makes of it, unless that is nothing. Returns the head that it leaves.
@@ -56,9 +62,24 @@ async fn change(
     objects: &Objects,
     heads: &Heads,
     stem: &str,
+    next: impl FnMut(&Head) -> Result<Option<Head>>,
+) -> Result<Head> {
+    let arrived = Instant::now();
+    let mut last_failure = heads.turn_to_write(stem).await;
+    if last_failure.is_some_and(|failed| failed >= arrived) {
+        return Err(unavailable());
+    }
+    let changed = race(objects, heads, stem, next).await;
+    *last_failure = changed.as_ref().is_err_and(|fault| fault.reason == Reason::STORAGE_FAILED).then(Instant::now);
+    changed
+}
+
+async fn race(
+    objects: &Objects,
+    heads: &Heads,
+    stem: &str,
     mut next: impl FnMut(&Head) -> Result<Option<Head>>,
 ) -> Result<Head> {
-    let _turn = heads.turn_to_write(stem).await?;
     for lost in 0..MAX_RACES {
         let head = heads.read_now(stem).await?;
         let Some(next) = next(&head)? else { return Ok(head) };
