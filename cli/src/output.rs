@@ -9,6 +9,8 @@ use xpaccel_index::{Node, NodeKind, Value};
 use crate::style::{self, Palette};
 use crate::{pretty, progress};
 
+pub const WRITING: &str = "cannot write the result";
+
 /// The capacity of a pipe on Linux.
 const BUFFER_BYTES: usize = 64 << 10;
 
@@ -28,6 +30,13 @@ pub enum Format {
     Pre,
     /// A JSON object a line
     Jsonl,
+}
+
+impl Format {
+    pub fn check_pretty(self, is_pretty: bool) -> anyhow::Result<()> {
+        anyhow::ensure!(!is_pretty || self == Format::Xml, "--pretty indents XML; leave it out, or leave --format out");
+        Ok(())
+    }
 }
 
 /// A node of a result. [`Format::Xml`] asks only for its XML, and [`Format::Text`] only for its string value.

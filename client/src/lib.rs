@@ -1,19 +1,27 @@
 //! The Rust client of the xpaccel service.
 //!
-//! ```no_run
-//! # async fn example() -> Result<(), xpaccel_client::Error> {
+//! A [`Client`] has a method for each call, and takes the messages in [`proto`]. A [`Builder`] adds a token, TLS (the
+//! feature `tls`) and compression.
+//!
+//! ```
+//! # #[tokio::main] async fn main() -> Result<(), Box<dyn std::error::Error>> {
+//! # let mut config = xpaccel_service::Config::default();
+//! # config.listen.set_port(0);
+//! # let server = xpaccel_service::Server::bind(config).await?;
+//! # let address = server.address().to_string();
+//! # tokio::spawn(server.run(std::future::pending()));
 //! use xpaccel_client::proto::{Axis, LocationStep, NodeSequence, StepRequest};
 //! use xpaccel_client::{Client, PutOptions};
 //!
-//! let client = Client::connect("127.0.0.1:50051").await?;
-//! client.put_file("auction", "auction.xml", PutOptions::default()).await?;
+//! let client = Client::connect(&address).await?; // such as "127.0.0.1:50051"
+//! client.put("shop", "<shop><book/><book/></shop>".as_bytes(), PutOptions::default()).await?;
 //! let request = StepRequest {
-//!     document: Some("auction".into()),
+//!     document: Some("shop".into()),
 //!     contexts: vec![NodeSequence::from_iter([0])],
-//!     steps: vec![LocationStep::new(Axis::Descendant, "bidder")],
+//!     steps: vec![LocationStep::new(Axis::Descendant, "book")],
 //!     ..Default::default()
 //! };
-//! println!("{:?}", client.step(request).await?.results[0].nodes);
+//! assert_eq!(client.step(request).await?.results[0].nodes, [2, 3]);
 //! # Ok(()) }
 //! ```
 //!

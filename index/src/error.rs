@@ -3,8 +3,8 @@
 use std::io;
 
 use crate::document::{BuildError, FormatError};
-use crate::model::{NodeId, Setting};
-use crate::table::TableError;
+use crate::model::NodeId;
+use crate::setting::Setting;
 use crate::xml::{ReadError, XmlError};
 use crate::xpath::XPathError;
 
@@ -29,6 +29,7 @@ pub enum Error {
         "there is no node {id} in this document, whose ranks run from 0 to {}: use ids that came from this revision of it",
         node_count - 1
     )]
+    #[non_exhaustive]
     NoSuchNode {
         /// The id that was given.
         id: NodeId,
@@ -81,6 +82,45 @@ pub(crate) enum Limit {
 impl From<Limit> for Error {
     fn from(limit: Limit) -> Error {
         Error::Limit(LimitError(limit))
+    }
+}
+
+/// A column is badly specified, or a cell does not fit its column.
+#[derive(Clone, Debug, thiserror::Error)]
+#[error(transparent)]
+pub struct TableError(TableFault);
+
+impl TableError {
+    /// The row of the cell that does not fit, counted from 1 in its document. A fault of the table itself has none.
+    pub fn row(&self) -> Option<u64> {
+        if let TableFault::Cell { row, .. } = self.0 { Some(row) } else { None }
+    }
+}
+
+#[derive(Clone, Debug, thiserror::Error)]
+pub(crate) enum TableFault {
+    #[error("a column is written NAME=XPATH or NAME:TYPE=XPATH, as in age:int=profile/age")]
+    NotAColumn,
+    #[error("a column has no name: give it one")]
+    NoName,
+    #[error(
+        "{0:?} is not a type: use string, int, float, bool, date, timestamp or xml, with [] after it for a list. \
+         A name that holds a colon needs its type, as in dc:title:string"
+    )]
+    UnknownType(String),
+    #[error("a table needs at least one column")]
+    NoColumns,
+    #[error("two columns are named {0:?}: rename one")]
+    SameName(String),
+    #[error("{0:?} is the name of the column that holds each row's document: rename one of the two")]
+    DocumentColumn(String),
+    #[error("row {row}, column {column:?}: {problem}")]
+    Cell { row: u64, column: String, problem: String },
+}
+
+impl From<TableFault> for Error {
+    fn from(fault: TableFault) -> Error {
+        Error::Table(TableError(fault))
     }
 }
 

@@ -46,6 +46,7 @@ impl fmt::Display for NodeId {
 }
 
 /// The seven kinds of node.
+// Their order is stored in index files.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum NodeKind {
     /// The root of the tree, above the root element.
@@ -169,18 +170,4 @@ impl Axis {
             _ => NodeKind::Element,
         }
     }
-}
-
-/// An option whose value decides whether a call fails. A front end words it as its own flag or field.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Setting {
-    /// [`Bindings::namespaces`](crate::Bindings::namespaces) lacks a prefix.
-    Namespaces,
-    /// [`Bindings::variables`](crate::Bindings::variables) lacks a name.
-    Variables,
-    /// [`LoadOptions::max_bytes`](crate::LoadOptions::max_bytes) is passed.
-    MaxBytes,
-    /// [`QueryOptions::max_memory`](crate::QueryOptions::max_memory) is passed.
-    MaxMemory,
 }

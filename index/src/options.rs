@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 
+use crate::cancel::Cancel;
 use crate::model::NodeId;
-use crate::step::Cancel;
 use crate::value::Value;
 use crate::xml::ReadOptions;
 

@@ -1,4 +1,19 @@
 //! The gRPC messages and stubs of xpaccel, generated from `xpaccel/v1/xpaccel.proto`.
+//!
+//! [`v1`] has a type for each message, and tonic's client and server. Most programs want `xpaccel-client`, which wraps
+//! that client and exports these types too. They are tonic's and prost's, so a new major version of either is one here.
+//!
+//! ```
+//! use xpaccel_proto::v1::{Axis, LocationStep, NodeSequence, StepRequest};
+//!
+//! let request = StepRequest {
+//!     document: Some("shop".into()),
+//!     contexts: vec![NodeSequence::from_iter([1])],
+//!     steps: vec![LocationStep::new(Axis::Child, "book").predicate("price < 20")],
+//!     ..Default::default()
+//! };
+//! assert_eq!(request.steps[0].axis(), Axis::Child);
+//! ```
 
 /// Version 1 of the wire API.
 ///

@@ -16,6 +16,7 @@ pub enum Error {
     Unprotected(SocketAddr),
     /// The address is taken, or is not one of this machine.
     #[error("cannot listen on {address}: {cause}; choose another address, or port 0 for any free one")]
+    #[non_exhaustive]
     Listen {
         /// The address.
         address: SocketAddr,
@@ -24,6 +25,7 @@ pub enum Error {
     },
     /// The data folder, a token file or a PEM file cannot be used.
     #[error("{}: {cause}", path.display())]
+    #[non_exhaustive]
     File {
         /// The file or folder.
         path: PathBuf,

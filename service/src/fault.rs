@@ -6,7 +6,7 @@ use std::io::{self, ErrorKind};
 use tonic::metadata::{MetadataMap, MetadataValue};
 use tonic::{Code, Status};
 use tonic_types::{ErrorDetails, StatusExt};
-use xpaccel_index::Error;
+use xpaccel_index::{Error, Setting};
 use xpaccel_proto::REASON_TRAILER;
 
 /// A message travels twice in the trailers, once percent-encoded, and stock clients take 8 KiB of those.
@@ -136,7 +136,10 @@ impl From<Error> for Fault {
             Error::Table(ref table) if table.row().is_some() => Reason::INVALID_CELL,
             Error::Table(_) => Reason::INVALID_COLUMN,
             Error::XPath(_) => Reason::INVALID_XPATH,
-            Error::Limit(_) => return Fault::new(Reason::QUERY_LIMIT, format!("{error} (--max-query-memory)")),
+            Error::Limit(_) if error.setting() == Some(Setting::MaxMemory) => {
+                return Fault::new(Reason::QUERY_LIMIT, format!("{error} (--max-query-memory)"));
+            }
+            Error::Limit(_) => Reason::QUERY_LIMIT,
             Error::Format(_) => Reason::DOCUMENT_DAMAGED,
             Error::Cancelled => Reason::CANCELLED,
             _ => Reason::INTERNAL,

@@ -1,7 +1,7 @@
 //! The xpaccel gRPC server.
 //!
-//! A call passes the `gate` (tokens, admission, deadline, metrics), is turned into work by `calls`, runs on one of
-//! the `workers`, and finds its document in the `catalog`, which keeps documents in a `store`.
+//! A [`Config`] says where a [`Server`] listens, whom it admits, and in which [`Storage`] it keeps documents. The
+//! features are `tls`, `s3` for buckets, and `arrow` and `parquet` for those formats of the `Table` call.
 //!
 //! ```
 //! # #[tokio::main] async fn main() -> Result<(), xpaccel_service::Error> {
@@ -16,6 +16,8 @@
 //! # }
 //! ```
 
+// A call passes the `gate` (tokens, admission, deadline, metrics), is turned into work by `calls`, runs on one of the
+// `workers`, and finds its document in the `catalog`, which keeps documents in a `store`.
 mod calls;
 mod catalog;
 mod config;
@@ -29,5 +31,5 @@ mod workers;
 
 pub use config::{Bucket, Config, Limits, Storage, Tls};
 pub use error::Error;
-pub use server::Server;
+pub use server::{Server, Stored};
 pub use store::Collected;

@@ -20,6 +20,7 @@ use crate::calls::Accelerator;
 use crate::catalog::Catalog;
 use crate::config::{Config, Tls};
 use crate::error::Error;
+use crate::fault::Fault;
 use crate::gate::{Access, Gate};
 use crate::metrics::{Endpoint, Metrics};
 use crate::workers::Workers;
@@ -41,6 +42,16 @@ pub struct Server {
     transport: Transport,
     access: Arc<Access>,
     accelerator: Arc<Accelerator>,
+}
+
+/// What [`Server::put`] has stored.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Stored {
+    /// The document's new revision.
+    pub revision: u64,
+    /// What was harmless but not standard in its XML.
+    pub warnings: Vec<String>,
 }
 
 impl Server {
@@ -77,12 +88,13 @@ impl Server {
         self.metrics_listener.as_ref().map(|(_, address)| *address)
     }
 
-    /// Stores a document as `PutDocument` does, and returns the warnings about it. It blocks.
-    pub fn put(&self, name: &str, input: impl Read + Send) -> Result<Vec<String>, Error> {
+    /// Stores a document as `PutDocument` does. It blocks.
+    pub fn put(&self, name: &str, input: impl Read + Send) -> Result<Stored, Error> {
         let Accelerator { catalog, limits, .. } = &*self.accelerator;
-        let staged = catalog.stage(name, input, &limits.load_options());
-        let stored = staged.and_then(|staged| catalog.commit(&staged).map(|_| staged.document.warnings().to_vec()));
-        stored.map_err(|fault| Error::Put(fault.message))
+        let refused = |fault: Fault| Error::Put(fault.message);
+        let staged = catalog.stage(name, input, &limits.load_options()).map_err(refused)?;
+        let revision = catalog.commit(&staged).map_err(refused)?.revision;
+        Ok(Stored { revision, warnings: staged.document.warnings().to_vec() })
     }
 
     /// Serves until `shutdown` ends, then lets calls in progress finish within the drain timeout.

@@ -1,4 +1,7 @@
-//! Loads an XML document into SQLite or PostgreSQL, and answers XPath there. docs/sql.md has the schema.
+//! Loads an XML document into SQLite or PostgreSQL, and answers XPath there.
+//!
+//! [`Database::load`] writes a document's rows and indexes in one transaction. [`Database::read`] gives a [`Reader`],
+//! which runs expressions and describes their nodes. For the SQL text alone, see [`xpaccel_index::sql`].
 //!
 //! ```
 //! use xpaccel_index::Document;
@@ -7,7 +10,7 @@
 //! let document = Document::read("<shop><book/><book/></shop>".as_bytes(), &Default::default())?;
 //! let mut database = Database::create("sqlite::memory:")?;
 //! database.load("shop", &document, IfExists::Fail, |_| ())?;
-//! assert_eq!(database.read("shop")?.ranks(&"//book".parse()?, &Default::default(), None)?, [2, 3]);
+//! assert_eq!(database.read("shop")?.ids(&"//book".parse()?, &Default::default(), None)?, [2, 3]);
 //! # Ok::<(), xpaccel_sql::Error>(())
 //! ```
 

@@ -29,8 +29,8 @@ pub enum Content {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Node {
-    /// Its rank.
-    pub pre: u64,
+    /// Its `pre`, which is its id in the rest of xpaccel.
+    pub id: u64,
     /// Its kind.
     pub kind: NodeKind,
     /// Its name as written.
@@ -53,8 +53,8 @@ impl Database {
 }
 
 impl Reader<'_> {
-    /// The ranks that an expression gives, in document order. The root element's prefixes are bound already.
-    pub fn ranks(&mut self, xpath: &XPath, bindings: &Bindings, limit: Option<u64>) -> Result<Vec<u64>, Error> {
+    /// The ids that an expression gives, in document order. The root element's prefixes are bound already.
+    pub fn ids(&mut self, xpath: &XPath, bindings: &Bindings, limit: Option<u64>) -> Result<Vec<u64>, Error> {
         let bindings = self.complete(bindings.clone())?;
         let mut sql = self.table.translate(xpath, &bindings)?;
         sql.extend(limit.map(|limit| format!(" LIMIT {}", limit.min(i64::MAX as u64))));
@@ -67,6 +67,7 @@ impl Reader<'_> {
     }
 
     /// The root element's namespace, or the empty string. Leaving it out is the usual cause of an empty result.
+    #[doc(hidden)]
     pub fn root_namespace(&mut self) -> Result<String, Error> {
         let mut bindings = Bindings::default();
         bindings.default_namespace = DefaultNamespace::FromRoot;
@@ -92,9 +93,9 @@ impl Reader<'_> {
         Ok(bindings)
     }
 
-    /// Describes the nodes of these ranks, in document order. All are held in memory, so ask for a few at a time.
-    pub fn nodes(&mut self, ranks: &[u64], content: Content) -> Result<Vec<Node>, Error> {
-        let list = ranks.iter().fold("-1".to_owned(), |list, rank| list + "," + &rank.to_string());
+    /// Describes the nodes of these ids, in document order. All are held in memory, so ask for a few at a time.
+    pub fn nodes(&mut self, ids: &[u64], content: Content) -> Result<Vec<Node>, Error> {
+        let list = ids.iter().fold("-1".to_owned(), |list, rank| list + "," + &rank.to_string());
         let declarations = if content == Content::Xml { self.declarations(&list)? } else { Vec::new() };
         let nodes = self.table.quoted("");
         let window = "n.pre BETWEEN t.pre AND t.pre + t.size";
@@ -115,7 +116,7 @@ impl Reader<'_> {
             };
             let (kind, value) = (kind(integer(cells[3])), text(cells[6]));
             if pre == top {
-                found.push(Node { pre: pre.into(), kind, name: name.clone(), content: String::new() });
+                found.push(Node { id: pre.into(), kind, name: name.clone(), content: String::new() });
                 subtree.start(top);
             }
             let Some(node) = found.last_mut() else { return Ok(()) };

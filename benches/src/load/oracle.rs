@@ -47,6 +47,7 @@ impl Answer {
             Kind::StringValue(text) => Answer::Scalar(text),
             Kind::NumberValue(number) => Answer::of_value(&Value::Number(number)),
             Kind::BooleanValue(truth) => Answer::of_value(&Value::Boolean(truth)),
+            other => Answer::Scalar(format!("{other:?}")),
         }
     }
 }

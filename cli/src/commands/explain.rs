@@ -79,7 +79,8 @@ impl Explain {
             let table = Table::new(xpath.clone(), self.columns.clone(), None)?;
             table.explain(&document, &extract, self.analyze).map_err(about_input)?
         };
-        let picture = self.svg.as_ref().map(|_| document.draw(xpath, &options)).transpose().map_err(about_input)?;
+        let picture =
+            self.svg.as_ref().map(|_| document.explain_svg(xpath, &options)).transpose().map_err(about_input)?;
         Ok((plan, picture.unwrap_or_default(), document.hints(xpath, &options.bindings).iter().map(advise).collect()))
     }
 }

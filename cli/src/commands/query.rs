@@ -11,7 +11,7 @@ use xpaccel_index::{Document, Error, LoadOptions, NodeSet, QueryOptions, Value, 
 
 use crate::input::{Input, Inputs};
 use crate::options::{LoadArgs, XPathArgs, advise, parse_xpath};
-use crate::output::{Format, Page, Printer, is_true, type_name};
+use crate::output::{Format, Page, Printer, WRITING, is_true, type_name};
 use crate::parallel::for_each_in_order;
 use crate::progress;
 use crate::remote::{OptionalServerArgs, RemoteQuery};
@@ -46,7 +46,7 @@ pub struct Query {
     #[arg(short = 'l', long, conflicts_with_all = ["count", "format", "limit", "pretty"])]
     files_with_matches: bool,
     /// Indent XML wherever that changes no text
-    #[arg(long)]
+    #[arg(long, conflicts_with = "count")]
     pretty: bool,
     /// With --server, read every document whose name starts with P
     #[arg(long, value_name = "P", requires = "server", conflicts_with = "inputs")]
@@ -109,9 +109,7 @@ impl Query {
 
     pub fn run(self) -> Result<Status> {
         let xpath = parse_xpath(&self.xpath)?;
-        if self.pretty && self.format != Format::Xml {
-            bail!("--pretty indents XML; leave it out, or leave --format out");
-        }
+        self.format.check_pretty(self.pretty)?;
         if self.prefix.is_some() || self.inputs.len() > 1 || self.inputs.iter().any(|input| input.is_dir()) {
             self.evaluation.check(|any, options| any.explain(&xpath, &options, false))?;
         }
@@ -250,8 +248,6 @@ impl Query {
         Ok(())
     }
 }
-
-const WRITING: &str = "cannot write the result";
 
 /// The last value and the best time of some runs.
 fn best_of(

@@ -152,7 +152,7 @@ impl Serve {
             if *signals.borrow() > 0 {
                 return Ok(Status::Success);
             }
-            stored?.iter().for_each(|warning| report::warning(format_args!("{input}: {warning}")));
+            stored?.warnings.iter().for_each(|warning| report::warning(format_args!("{input}: {warning}")));
         }
 
         if let Some(address) = server.metrics_address() {

@@ -6,15 +6,14 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result, anyhow};
 use clap::{Args, Subcommand, ValueEnum};
 use xpaccel_index::sql::{Dialect, Table};
-use xpaccel_index::{Bindings, DefaultNamespace, NodeKind, Value};
+use xpaccel_index::{DefaultNamespace, NodeKind};
 use xpaccel_sql::{Content, Database, Error, IfExists, Node, Progress};
 
 use crate::input::Input;
-use crate::options::{LoadArgs, namespace, parse_xpath, variable};
-use crate::output::{self, Format, Printer, ResultNode};
+use crate::options::{BindingArgs, LoadArgs, parse_xpath};
+use crate::output::{self, Format, Printer, ResultNode, WRITING};
 use crate::report::{self, Status};
 
-const WRITING: &str = "cannot write the result";
 const NODES_AT_ONCE: usize = 1000;
 const REPORT_EVERY: Duration = Duration::from_secs(2);
 
@@ -56,28 +55,8 @@ struct Place {
 struct Expression {
     /// An XPath 1.0 expression that gives nodes
     xpath: String,
-    /// Bind a prefix. `sql query` binds those on the root element too
-    #[arg(short = 'N', long = "namespace", value_name = "PREFIX=URI", value_parser = namespace)]
-    namespaces: Vec<(String, String)>,
-    /// The namespace of unprefixed element names; in `sql query`, `auto` takes the root element's
-    #[arg(long, value_name = "URI|auto")]
-    default_namespace: Option<String>,
-    /// Set the string variable $NAME
-    #[arg(long = "var", value_name = "NAME=TEXT", value_parser = variable)]
-    variables: Vec<(String, String)>,
-}
-
-impl Expression {
-    fn bindings(self) -> Bindings {
-        let mut bindings = Bindings::default();
-        bindings.namespaces.extend(self.namespaces);
-        bindings.variables.extend(self.variables.into_iter().map(|(name, text)| (name, Value::String(text))));
-        bindings.default_namespace = match self.default_namespace {
-            Some(word) if word == "auto" => DefaultNamespace::FromRoot,
-            uri => uri.map_or(DefaultNamespace::None, DefaultNamespace::Uri),
-        };
-        bindings
-    }
+    #[command(flatten)]
+    names: BindingArgs,
 }
 
 /// Write a document into a database, one row a node
@@ -148,7 +127,7 @@ impl Translate {
             DialectName::Postgres => Dialect::Postgres,
         };
         let xpath = parse_xpath(&self.expression.xpath)?;
-        let select = Table::new(&self.table.name, dialect)?.translate(&xpath, &self.expression.bindings());
+        let select = Table::new(&self.table.name, dialect)?.translate(&xpath, &self.expression.names.bindings());
         let select = select.map_err(|error| anyhow!(report::advised(&error)))?;
         let mut out = output::stdout();
         writeln!(out, "{select}").and_then(|()| out.flush()).context(WRITING)?;
@@ -166,8 +145,8 @@ pub struct Query {
     /// How results are printed
     #[arg(long, value_enum, default_value_t = Format::Xml)]
     format: Format,
-    /// Indent XML
-    #[arg(long)]
+    /// Indent XML wherever that changes no text
+    #[arg(long, conflicts_with = "count")]
     pretty: bool,
     /// Print only the number of nodes
     #[arg(long)]
@@ -180,10 +159,11 @@ pub struct Query {
 impl Query {
     fn run(self) -> Result<Status> {
         let xpath = parse_xpath(&self.expression.xpath)?;
+        self.format.check_pretty(self.pretty)?;
         let mut database = Database::open(&self.place.db)?;
         let mut reader = database.read(&self.place.table.name)?;
-        let bindings = self.expression.bindings();
-        let ranks = reader.ranks(&xpath, &bindings, self.limit).map_err(|error| match error {
+        let bindings = self.expression.names.bindings();
+        let ranks = reader.ids(&xpath, &bindings, self.limit).map_err(|error| match error {
             Error::XPath(error) => anyhow!(report::advised(&error)),
             _ => error.into(),
         })?;
@@ -213,7 +193,7 @@ impl Query {
 
 impl ResultNode for Node {
     fn id(&self) -> u64 {
-        self.pre
+        self.id
     }
 
     fn kind(&self) -> NodeKind {

@@ -1,4 +1,4 @@
-//! What an expression's names mean, where it starts, and how it is evaluated.
+//! Where an expression starts, and how it is evaluated.
 
 use std::fmt::Display;
 use std::path::Path;
@@ -6,8 +6,9 @@ use std::path::Path;
 use anyhow::{Result, anyhow, bail};
 use bytesize::ByteSize;
 use clap::{Args, ValueEnum};
-use xpaccel_index::{DefaultNamespace, Document, Error, Hint, QueryOptions, Setting, Strategy, Value, XPath};
+use xpaccel_index::{Document, Error, NamespaceHint, QueryOptions, Setting, Strategy, Value, XPath};
 
+use super::BindingArgs;
 use crate::report;
 
 #[derive(Args)]
@@ -16,15 +17,8 @@ pub struct XPathArgs {
     /// Start from the first node of this expression, not from the document node
     #[arg(long, value_name = "XPATH", value_parser = XPath::parse)]
     pub context: Option<XPath>,
-    /// Bind a prefix. `xml` and the prefixes on the root element are bound already
-    #[arg(short = 'N', long = "namespace", value_name = "PREFIX=URI", value_parser = namespace)]
-    pub namespaces: Vec<(String, String)>,
-    /// The namespace of unprefixed element names; `auto` takes the root element's
-    #[arg(long, value_name = "URI|auto")]
-    pub default_namespace: Option<String>,
-    /// Set the string variable $NAME
-    #[arg(long = "var", value_name = "NAME=TEXT", value_parser = variable)]
-    pub variables: Vec<(String, String)>,
+    #[command(flatten)]
+    pub names: BindingArgs,
     /// How steps are taken. Every strategy gives the same answer
     #[arg(long, value_enum, default_value_t = StrategyName::Auto)]
     pub strategy: StrategyName,
@@ -60,14 +54,7 @@ impl XPathArgs {
 
     fn without_context(&self) -> QueryOptions {
         let mut options = QueryOptions::default();
-        let bindings = &mut options.bindings;
-        bindings.namespaces.extend(self.namespaces.iter().cloned());
-        bindings.variables.extend(self.variables.iter().cloned().map(|(name, text)| (name, Value::String(text))));
-        bindings.default_namespace = match self.default_namespace.as_deref() {
-            None | Some("") => DefaultNamespace::None,
-            Some("auto") => DefaultNamespace::FromRoot,
-            Some(uri) => DefaultNamespace::Uri(uri.to_owned()),
-        };
+        options.bindings = self.names.bindings();
         options.strategy = match self.strategy {
             StrategyName::Auto => Strategy::Auto,
             StrategyName::Rtree => Strategy::RTree,
@@ -111,8 +98,8 @@ pub fn parse_xpath(text: &str) -> Result<XPath> {
 }
 
 /// Says that a name exists only in another namespace, and how the command line reaches it.
-pub fn advise(hint: &Hint) -> String {
-    advise_on(hint, &hint.namespace, hint.prefix.as_deref())
+pub fn advise(hint: &NamespaceHint) -> String {
+    advise_on(hint, &hint.namespace_uri, hint.prefix.as_deref())
 }
 
 /// The same from a hint's parts, as a server sends them.
@@ -121,22 +108,4 @@ pub fn advise_on(hint: impl Display, namespace: &str, prefix: Option<&str>) -> S
         return hint.to_string();
     }
     format!("{hint}, bind a prefix with -N, or pass --default-namespace '{}'", namespace.escape_debug())
-}
-
-pub fn namespace(word: &str) -> Result<(String, String), &'static str> {
-    match word.split_once('=') {
-        Some(("", _)) => Err("the prefix is empty; unprefixed names take --default-namespace"),
-        Some((prefix, _)) if prefix.contains(':') => Err("a prefix has no colon; write it as in dc=URI"),
-        Some((prefix, uri)) if !uri.is_empty() => Ok((prefix.to_owned(), uri.to_owned())),
-        _ => Err("expected a prefix, `=` and a namespace"),
-    }
-}
-
-pub fn variable(word: &str) -> Result<(String, String), &'static str> {
-    // The URI of a `Q{uri}name` may hold `=` itself.
-    let local = if word.starts_with("Q{") { word.find('}').unwrap_or(0) } else { 0 };
-    match word[local..].find('=').map(|offset| local + offset) {
-        Some(end @ 1..) => Ok((word[..end].trim_start_matches('$').to_owned(), word[end + 1..].to_owned())),
-        _ => Err("expected a name, `=` and the text"),
-    }
 }

@@ -14,11 +14,9 @@ use xpaccel_index::{Column, NodeKind, Value, XPath};
 
 use super::{Remote, check_prefix, report_or_stop, stored_name};
 use crate::options::{StrategyName, XPathArgs, advise_on};
-use crate::output::{Format, Printer, ResultNode, is_true};
+use crate::output::{Format, Printer, ResultNode, WRITING, is_true};
 use crate::progress;
 use crate::report::{self, Status};
-
-const WRITING: &str = "cannot write the result";
 
 /// The options of `query` that apply to a server.
 pub struct RemoteQuery<'a> {
@@ -144,6 +142,7 @@ impl RemoteQuery<'_> {
             (Some(Kind::StringValue(text)), _) => *scalar = Some(Value::String(text)),
             (Some(Kind::NumberValue(number)), _) => *scalar = Some(Value::Number(number)),
             (Some(Kind::BooleanValue(truth)), _) => *scalar = Some(Value::Boolean(truth)),
+            (Some(_), _) => return Err(io::Error::other("this kind of value needs a newer xpaccel")),
         }
         Ok(())
     }
@@ -238,9 +237,9 @@ pub fn wire_column(column: &Column) -> wire::Column {
 pub fn bindings(evaluation: &XPathArgs) -> wire::Bindings {
     let variable = |(name, text)| (name, wire::Value { kind: Some(Kind::StringValue(text)) });
     wire::Bindings {
-        namespaces: evaluation.namespaces.iter().cloned().collect(),
-        variables: evaluation.variables.iter().cloned().map(variable).collect(),
-        default_namespace: match evaluation.default_namespace.as_deref() {
+        namespaces: evaluation.names.namespaces.iter().cloned().collect(),
+        variables: evaluation.names.variables.iter().cloned().map(variable).collect(),
+        default_namespace: match evaluation.names.default_namespace.as_deref() {
             None | Some("") => None,
             Some("auto") => Some(DefaultNamespace::DefaultNamespaceFromRoot(true)),
             Some(uri) => Some(DefaultNamespace::DefaultNamespaceUri(uri.to_owned())),

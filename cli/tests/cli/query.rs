@@ -153,3 +153,13 @@ fn a_full_disk_is_an_error() {
     assert_eq!(output.status.code(), Some(2));
     assert!(String::from_utf8_lossy(&output.stderr).contains("cannot write"));
 }
+
+#[test]
+fn options_that_would_do_nothing_say_so() {
+    let sandbox = Sandbox::with("<a/>");
+    sandbox.query(&["-N", "xml=urn:x", "/a"]).fails(&["bound for good"]);
+    sandbox.query(&["--pretty", "--count", "/a"]).fails(&["--pretty"]);
+    sandbox.run(&["index", "doc.xml"]).says(0, &[]);
+    let outcome = sandbox.run(&["query", "--encoding", "latin1", "/a", "doc.xpa"]);
+    assert!(outcome.stdout == "<a/>\n" && outcome.stderr.contains("do not apply"), "{outcome:?}");
+}

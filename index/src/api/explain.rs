@@ -38,7 +38,7 @@ impl Document {
 
     /// An SVG picture of the query's last step in the pre/post plane: the R-tree's leaves, the step's windows, its
     /// contexts and its result. The query is run as it is written, on the R-tree, whatever the strategy in `options`.
-    pub fn draw(&self, xpath: &XPath, options: &QueryOptions) -> Result<String, Error> {
+    pub fn explain_svg(&self, xpath: &XPath, options: &QueryOptions) -> Result<String, Error> {
         let options = &QueryOptions { strategy: Strategy::RTree, ..options.clone() };
         let (planner, plan) = self.plan(xpath, options)?;
         let executor = self.executor(&planner, options).with_probes(&planner, true);

@@ -8,7 +8,7 @@ use crate::error::Error;
 use crate::exec::Executor;
 use crate::explain::Outline;
 use crate::model::NodeId;
-use crate::options::{Bindings, ExtractOptions, QueryOptions};
+use crate::options::{ExtractOptions, QueryOptions};
 use crate::plan::{Group, Planner};
 use crate::step::Stop;
 use crate::value::Rows;
@@ -16,6 +16,7 @@ use crate::value::Rows;
 impl Document {
     /// Evaluates `columns` with each node of `rows` as their context, as one grouped plan. `each` gets the rows in
     /// document order, in chunks of bounded size, until it breaks.
+    #[doc(hidden)]
     pub fn extract(
         &self,
         rows: &XPath,
@@ -28,7 +29,7 @@ impl Document {
     }
 
     /// Like [`Document::explain`], for [`Document::extract`].
-    pub fn explain_extract(
+    pub(crate) fn explain_extract(
         &self,
         rows: &XPath,
         columns: &[XPath],
@@ -44,12 +45,6 @@ impl Document {
         outline.group(&group, &columns.iter().map(XPath::as_str).collect::<Vec<_>>());
         outline.rewrites(&planner);
         Ok(outline.text)
-    }
-
-    /// False if the path summary shows that the expression gives an empty node-set from the document node.
-    pub fn may_match(&self, xpath: &XPath, bindings: &Bindings) -> bool {
-        let mut planner = Planner::new(self.store(), bindings, Default::default());
-        !planner.query(xpath.as_str(), xpath.ast(), true).is_ok_and(|plan| plan.is_empty_set())
     }
 
     fn group<'d>(

@@ -19,21 +19,21 @@ const MAX_NAMES: usize = 64;
 /// A name in an expression that no node has, though some node has it in another namespace.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub struct Hint {
+pub struct NamespaceHint {
     /// The local name.
     pub name: String,
     /// The namespace that the document has it in, or the empty string for none.
-    pub namespace: String,
+    pub namespace_uri: String,
     /// A prefix that is bound to that namespace.
     pub prefix: Option<String>,
 }
 
-impl fmt::Display for Hint {
+impl fmt::Display for NamespaceHint {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (name, namespace) = (&self.name, self.namespace.escape_debug());
+        let (name, namespace) = (&self.name, self.namespace_uri.escape_debug());
         write!(f, "`{name}` matches nothing as written, but the document has that name ")?;
         match &self.prefix {
-            _ if self.namespace.is_empty() => write!(f, "in no namespace: write `Q{{}}{name}` or `*:{name}`"),
+            _ if self.namespace_uri.is_empty() => write!(f, "in no namespace: write `Q{{}}{name}` or `*:{name}`"),
             Some(prefix) => write!(f, "in the namespace {namespace}: write `{prefix}:{name}` or `*:{name}`"),
             None => write!(f, "in the namespace {namespace}: write `*:{name}` or `Q{{{namespace}}}{name}`"),
         }
@@ -42,7 +42,7 @@ impl fmt::Display for Hint {
 
 impl Document {
     /// Looks for the usual cause of an empty result: a name written without its namespace.
-    pub fn hints(&self, xpath: &XPath, bindings: &Bindings) -> Vec<Hint> {
+    pub fn hints(&self, xpath: &XPath, bindings: &Bindings) -> Vec<NamespaceHint> {
         let (names, resolver) = (&self.0.tree.names, Resolver::new(&self.0.tree, bindings));
         let (mut hints, mut seen) = (Vec::new(), Vec::new());
         for step in xpath.ast().steps().into_iter().filter(|step| step.axis != Axis::Namespace) {
@@ -59,8 +59,11 @@ impl Document {
                 && let Some(name) = self.first_name(&anywhere)
             {
                 let namespace = text(names.uri(name)).into_owned();
-                let hint =
-                    Hint { name: local.clone(), prefix: resolver.prefix_of(&namespace).map(str::to_owned), namespace };
+                let hint = NamespaceHint {
+                    name: local.clone(),
+                    prefix: resolver.prefix_of(&namespace).map(str::to_owned),
+                    namespace_uri: namespace,
+                };
                 hints.extend(Some(hint).filter(|hint| hints.len() < MAX_HINTS && !hints.contains(hint)));
             }
         }

@@ -32,6 +32,7 @@ pub struct Leaf {
 impl Document {
     /// Every attribute below the rows, and every element that has text or has no elements in it, in the order of
     /// their first nodes under their parents.
+    #[doc(hidden)]
     pub fn leaves(&self, rows: &XPath, options: &QueryOptions) -> Result<Vec<Leaf>, Error> {
         let Value::Nodes(nodes) = self.query(rows, &QueryOptions { limit: None, ..options.clone() })? else {
             return Err(

@@ -6,7 +6,8 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::Document;
-use crate::document::{Draft, MAGIC, Section};
+use crate::document::{MAGIC, Section};
+use crate::draft::Draft;
 use crate::error::{Error, Limit};
 use crate::options::LoadOptions;
 use crate::store::Store;
@@ -30,7 +31,7 @@ impl Document {
         let mut file = File::open(path)?;
         let start = start_of(&mut file)?;
         if is_index(&start) && file.metadata()?.is_file() {
-            return Ok(Document(Arc::new(Store::open(Section::map(&file)?)?)));
+            return Ok(Document(Arc::new(open_as_input(&file, options)?)));
         }
         Document::read(start.chain(file), options)
     }
@@ -100,7 +101,16 @@ fn copy_index(input: &mut dyn Read, mut file: &File, options: &LoadOptions) -> R
     if io::copy(&mut input, &mut file)? > max_bytes {
         return Err(Limit::Bytes(max_bytes).into());
     }
-    let store = Store::open(Section::map(file)?)?;
+    let store = open_as_input(file, options)?;
     store.verify(&mut |_| ())?;
+    Ok(store)
+}
+
+/// Options for XML earn only a warning, since the inputs of one run may be of both kinds.
+fn open_as_input(file: &File, options: &LoadOptions) -> Result<Store, Error> {
+    let mut store = Store::open(Section::map(file)?)?;
+    if options.dtd.is_some() || options.encoding.is_some() {
+        store.warnings.push("this is an index, so --dtd and --encoding do not apply; index the XML with them".into());
+    }
     Ok(store)
 }

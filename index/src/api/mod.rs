@@ -15,7 +15,7 @@ use std::fmt;
 use std::sync::Arc;
 
 pub use expression::{Step, XPath};
-pub use hints::Hint;
+pub use hints::NamespaceHint;
 pub use leaves::Leaf;
 pub use node::Node;
 pub use paths::PathInfo;

@@ -1,9 +1,11 @@
 //! Shows the path summary.
 
-use super::Document;
 use super::node::text;
+use super::{Document, XPath};
 use crate::model::NodeKind;
+use crate::options::Bindings;
 use crate::partitions::PathId;
+use crate::plan::Planner;
 
 /// One distinct path from the root of a document.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -24,6 +26,13 @@ pub struct PathInfo {
 }
 
 impl Document {
+    /// False if the path summary shows that the expression gives an empty node-set from the document node.
+    #[doc(hidden)]
+    pub fn may_match(&self, xpath: &XPath, bindings: &Bindings) -> bool {
+        let mut planner = Planner::new(self.store(), bindings, Default::default());
+        !planner.query(xpath.as_str(), xpath.ast(), true).is_ok_and(|plan| plan.is_empty_set())
+    }
+
     /// Every distinct path, each after its parent, and siblings in the order of their first nodes.
     pub fn paths(&self) -> impl Iterator<Item = PathInfo> + '_ {
         let summary = self.0.summary();

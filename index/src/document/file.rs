@@ -7,6 +7,7 @@ use bytemuck::{Pod, Zeroable, bytes_of, cast_slice};
 use xxhash_rust::xxh3::{Xxh3Default, xxh3_64};
 
 use super::memory::Section;
+use super::stored::Stored;
 
 #[cfg(target_endian = "big")]
 compile_error!("index files are little-endian and are used in place");
@@ -76,49 +77,6 @@ impl FormatError {
     }
 }
 
-/// Named byte arrays on their way to a file.
-pub(crate) type Sections<'a> = Vec<(String, &'a [u8])>;
-
-/// A structure whose arrays are sections of a file, named by their path of fields from `name`.
-pub(crate) trait Stored: Sized {
-    fn store<'a>(&'a self, name: &str, sections: &mut Sections<'a>);
-    fn restore(name: &str, file: &FileReader) -> Result<Self, FormatError>;
-}
-
-impl<T: Pod> Stored for Section<T> {
-    fn store<'a>(&'a self, name: &str, sections: &mut Sections<'a>) {
-        sections.push((name.to_owned(), cast_slice(self)));
-    }
-
-    fn restore(name: &str, file: &FileReader) -> Result<Self, FormatError> {
-        let entry = file.table.iter().find(|entry| entry.name() == name.as_bytes());
-        let section = entry.and_then(|entry| file.bytes.cast(entry.start, entry.len));
-        section.ok_or_else(|| FormatError::damaged(format!("section {name} is missing or has an impossible length")))
-    }
-}
-
-/// Declares a struct that is [`Stored`] field by field. The fields' names are part of the file format.
-macro_rules! stored {
-    ($(#[$meta:meta])* $vis:vis struct $name:ident {
-        $($(#[$field_meta:meta])* $field_vis:vis $field:ident: $type:ty,)*
-    }) => {
-        $(#[$meta])* $vis struct $name { $($(#[$field_meta])* $field_vis $field: $type,)* }
-
-        impl $crate::document::Stored for $name {
-            fn store<'a>(&'a self, name: &str, sections: &mut $crate::document::Sections<'a>) {
-                $($crate::document::Stored::store(&self.$field, &[name, stringify!($field)].join("."), sections);)*
-            }
-
-            fn restore(name: &str, file: &$crate::document::FileReader) -> Result<Self, $crate::document::FormatError> {
-                Ok($name {
-                    $($field: $crate::document::Stored::restore(&[name, stringify!($field)].join("."), file)?,)*
-                })
-            }
-        }
-    };
-}
-pub(crate) use stored;
-
 pub(crate) struct FileReader {
     bytes: Section<u8>,
     table: Section<Entry>,
@@ -160,6 +118,12 @@ impl FileReader {
 
     pub fn bytes(&self) -> &[u8] {
         &self.bytes
+    }
+
+    pub fn section<T: Pod>(&self, name: &str) -> Result<Section<T>, FormatError> {
+        let entry = self.table.iter().find(|entry| entry.name() == name.as_bytes());
+        let section = entry.and_then(|entry| self.bytes.cast(entry.start, entry.len));
+        section.ok_or_else(|| FormatError::damaged(format!("section {name} is missing or has an impossible length")))
     }
 
     /// A structure that the file may leave out.

@@ -4,9 +4,9 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::file::stored;
 use super::memory::{Buffer, Section};
 use super::narrow::PAGE;
+use super::stored::stored;
 
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
 #[repr(C)]

@@ -132,7 +132,8 @@ impl<T: Pod> Buffer<T> {
     #[cold]
     fn grow(&mut self, more: usize) {
         const { assert!(align_of::<T>() <= align_of::<u64>()) };
-        let bytes = ((self.len + more).max(2 * self.capacity) * size_of::<T>()).max(256);
+        let items = self.len.saturating_add(more).max(2 * self.capacity);
+        let bytes = items.checked_mul(size_of::<T>()).expect("capacity overflow").max(256);
         if let (Memory::Heap(words), true) = (&mut self.memory, bytes < MAPPED_FROM) {
             words.resize(bytes.div_ceil(size_of::<u64>()), 0);
         } else {

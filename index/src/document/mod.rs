@@ -4,7 +4,6 @@
 //! a damaged file gives wrong answers, never a panic or an endless loop.
 
 mod builder;
-mod draft;
 mod file;
 mod heap;
 mod label;
@@ -14,15 +13,16 @@ mod narrow;
 mod scan;
 mod scopes;
 mod serialize;
+mod stored;
 mod tree;
 
 pub(crate) use builder::{BuildError, Builder};
-pub use draft::Draft;
 pub use file::FormatError;
-pub(crate) use file::{FileReader, FileWriter, MAGIC, Sections, Stored, stored};
+pub(crate) use file::{FileReader, FileWriter, MAGIC};
 pub(crate) use label::{Kinds, Label, NameTest, Test};
 pub(crate) use memory::{Buffer, Section};
 pub(crate) use narrow::PAGE;
 pub(crate) use scan::{Scanner, Vectors, vectorized};
 pub(crate) use serialize::{Binding, Markup, write_declaration, write_xml};
+pub(crate) use stored::{Sections, Stored, stored};
 pub(crate) use tree::Tree;

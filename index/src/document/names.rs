@@ -1,8 +1,8 @@
 //! The distinct names and namespaces of a document, by id and by text.
 
-use super::file::stored;
 use super::label::Label;
 use super::memory::Section;
+use super::stored::stored;
 use crate::model::NodeKind;
 use crate::xml::{NameId, Vocabulary};
 

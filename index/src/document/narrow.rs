@@ -4,8 +4,9 @@
 
 use bytemuck::Pod;
 
-use super::file::{FileReader, FormatError, Sections, Stored};
+use super::file::{FileReader, FormatError};
 use super::memory::{Buffer, Section};
+use super::stored::{Sections, Stored};
 
 /// The nodes of a page: as many as a mask has bits.
 pub(crate) const PAGE: usize = 64;

@@ -8,9 +8,10 @@ use bytemuck::{Pod, Zeroable};
 use foldhash::{HashMap, HashSet};
 use parking_lot::Mutex;
 
-use super::file::{FileReader, FormatError, Sections, Stored, stored};
+use super::file::{FileReader, FormatError};
 use super::memory::{Buffer, Section};
 use super::names::Names;
+use super::stored::{Sections, Stored, stored};
 use crate::xml::NameId;
 
 /// The scope outside every declaration. The others count from 1.

@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::file::stored;
 use super::heap::Heap;
 use super::label::{Label, Test};
 use super::memory::Section;
 use super::names::Names;
 use super::narrow::Narrow;
 use super::scopes::Scopes;
+use super::stored::stored;
 use crate::model::{NodeId, NodeKind};
 use crate::xml::NameId;
 

@@ -1,30 +1,12 @@
 //! What stops an evaluation: cancellation and memory.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
-
+use crate::cancel::Cancel;
 use crate::error::{Error, Limit};
 
 /// What one intermediate result for several contexts may take before they are evaluated in smaller chunks.
 const CHUNK_BYTES: usize = 64 << 20;
 /// An evaluation holds a few intermediate results at once, so one may take this part of the limit.
 const SHARES: u64 = 4;
-
-/// Stops evaluations from another thread. Clones share one flag.
-#[derive(Clone, Debug, Default)]
-pub struct Cancel(Arc<AtomicBool>);
-
-impl Cancel {
-    /// Makes every evaluation that has this flag end soon with [`Error::Cancelled`].
-    pub fn cancel(&self) {
-        self.0.store(true, Ordering::Relaxed);
-    }
-
-    /// Whether [`Cancel::cancel`] was called.
-    pub fn is_cancelled(&self) -> bool {
-        self.0.load(Ordering::Relaxed)
-    }
-}
 
 #[derive(Debug)]
 pub(crate) enum Stop {

@@ -17,7 +17,6 @@ pub(crate) mod windows;
 
 use std::borrow::Cow;
 
-pub use budget::Cancel;
 pub(crate) use budget::{Budget, Stop};
 use namespace::NamespaceNodes;
 pub(crate) use relation::{Lists, Relation};

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use super::error::Fault;
+use crate::error::TableFault;
 use crate::{Error, XPath};
 
 /// What one value of a column is.
@@ -49,7 +49,7 @@ impl FromStr for ColumnType {
     fn from_str(text: &str) -> Result<ColumnType, Error> {
         let (name, is_list) = text.strip_suffix("[]").map_or((text, false), |name| (name, true));
         let kind = Kind::ALL.into_iter().find(|kind| kind.name() == name);
-        Ok(ColumnType { kind: kind.ok_or_else(|| Fault::UnknownType(text.to_owned()))?, is_list })
+        Ok(ColumnType { kind: kind.ok_or_else(|| TableFault::UnknownType(text.to_owned()))?, is_list })
     }
 }
 
@@ -71,7 +71,7 @@ impl Column {
     /// `xpath` is evaluated with each row as its context node. The name must not be empty.
     pub fn new(name: &str, column_type: ColumnType, xpath: XPath) -> Result<Column, Error> {
         if name.is_empty() {
-            return Err(Fault::NoName.into());
+            return Err(TableFault::NoName.into());
         }
         Ok(Column { name: name.to_owned(), column_type, xpath })
     }
@@ -98,7 +98,7 @@ impl FromStr for Column {
     fn from_str(text: &str) -> Result<Column, Error> {
         // An open bracket before the first `=` shows a bare expression, such as `a[@b='c']`.
         let is_label = |label: &str| label.matches('[').count() == label.matches(']').count();
-        let (label, xpath) = text.split_once('=').filter(|(label, _)| is_label(label)).ok_or(Fault::NotAColumn)?;
+        let (label, xpath) = text.split_once('=').filter(|(label, _)| is_label(label)).ok_or(TableFault::NotAColumn)?;
         let (name, column_type) = match label.rsplit_once(':') {
             Some((name, column_type)) => (name, column_type.parse()?),
             None => (label, ColumnType::default()),

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 
 use super::batch::{RowBatch, Values, Vector, like};
 use super::column::Kind;
-use super::error::Misfit;
+use super::misfit::Misfit;
 use super::{Column, ColumnType, time};
 use crate::error::Limit;
 use crate::xpath::number;

@@ -1,50 +1,11 @@
-//! Why a table cannot be made.
+//! Words what is wrong with a cell, and the way out.
 
 use super::Column;
 use super::column::Kind;
-use crate::Error;
+use crate::error::{Error, TableFault};
 
 /// How many characters of a value a message shows.
 const SHOWN: usize = 60;
-
-/// A column is badly specified, or a cell does not fit its column.
-#[derive(Clone, Debug, thiserror::Error)]
-#[error(transparent)]
-pub struct TableError(Fault);
-
-impl TableError {
-    /// The row of the cell that does not fit, counted from 1 in its document. A fault of the table itself has none.
-    pub fn row(&self) -> Option<u64> {
-        if let Fault::Cell { row, .. } = self.0 { Some(row) } else { None }
-    }
-}
-
-#[derive(Clone, Debug, thiserror::Error)]
-pub(super) enum Fault {
-    #[error("a column is written NAME=XPATH or NAME:TYPE=XPATH, as in age:int=profile/age")]
-    NotAColumn,
-    #[error("a column has no name: give it one")]
-    NoName,
-    #[error(
-        "{0:?} is not a type: use string, int, float, bool, date, timestamp or xml, with [] after it for a list. \
-         A name that holds a colon needs its type, as in dc:title:string"
-    )]
-    UnknownType(String),
-    #[error("a table needs at least one column")]
-    NoColumns,
-    #[error("two columns are named {0:?}: rename one")]
-    SameName(String),
-    #[error("{0:?} is the name of the column that holds each row's document: rename one of the two")]
-    DocumentColumn(String),
-    #[error("row {row}, column {column:?}: {problem}")]
-    Cell { row: u64, column: String, problem: String },
-}
-
-impl From<Fault> for Error {
-    fn from(fault: Fault) -> Error {
-        Error::Table(TableError(fault))
-    }
-}
 
 /// What is wrong with a cell.
 pub(super) enum Misfit {
@@ -101,7 +62,7 @@ impl Misfit {
                 format!("{} is computed, and the type xml needs nodes: make the type string", show(&value))
             }
         };
-        Fault::Cell { row, column: column.name().to_owned(), problem }.into()
+        TableFault::Cell { row, column: column.name().to_owned(), problem }.into()
     }
 }
 

@@ -4,8 +4,8 @@
 mod batch;
 mod column;
 mod convert;
-mod error;
 mod infer;
+mod misfit;
 #[cfg(test)]
 mod tests;
 mod time;
@@ -16,13 +16,12 @@ use std::ops::ControlFlow;
 
 pub use batch::{Cell, RowBatch};
 pub use column::{Column, ColumnType};
-pub use error::TableError;
 pub use infer::Inference;
 pub use write::{TableFormat, TableWriter};
 
 use self::convert::Converter;
-use self::error::Fault;
-use crate::{Bindings, Document, Error, ExtractOptions, Hint, XPath};
+use crate::error::TableFault;
+use crate::{Bindings, Document, Error, ExtractOptions, NamespaceHint, XPath};
 
 /// How many batches of a document [`Table::read_checked`] holds before it reads the document twice instead.
 const HELD_BATCHES: usize = 16;
@@ -62,15 +61,15 @@ impl Table {
     /// `document_column` names a column that is written before the others, and holds the name of each row's document.
     pub fn new(rows: XPath, columns: Vec<Column>, document_column: Option<String>) -> Result<Table, Error> {
         if columns.is_empty() {
-            return Err(Fault::NoColumns.into());
+            return Err(TableFault::NoColumns.into());
         }
         let mut names = HashSet::new();
         for name in columns.iter().map(Column::name) {
             if document_column.as_deref() == Some(name) {
-                return Err(Fault::DocumentColumn(name.to_owned()).into());
+                return Err(TableFault::DocumentColumn(name.to_owned()).into());
             }
             if !names.insert(name) {
-                return Err(Fault::SameName(name.to_owned()).into());
+                return Err(TableFault::SameName(name.to_owned()).into());
             }
         }
         Ok(Table { rows, columns, document_column })
@@ -135,7 +134,7 @@ impl Table {
     }
 
     /// [`Document::hints`] for the rows and all columns.
-    pub fn hints(&self, document: &Document, bindings: &Bindings) -> Vec<Hint> {
+    pub fn hints(&self, document: &Document, bindings: &Bindings) -> Vec<NamespaceHint> {
         let mut hints = document.hints(&self.rows, bindings);
         for hint in self.columns.iter().flat_map(|column| document.hints(column.xpath(), bindings)) {
             if hints.len() < MAX_HINTS && !hints.contains(&hint) {

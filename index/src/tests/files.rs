@@ -1,12 +1,13 @@
 //! Index files: whole, cut off and damaged.
 
-use std::io::{self, Read};
+use std::io::{self, Read, Write};
 
 use rand::prelude::*;
 
 use super::generate::Generator;
 use super::walk::Plain;
 use super::{STRATEGIES, load, rounds, using};
+use crate::document::FileWriter;
 use crate::{Document, Error, LoadOptions, NodeId, Value, XPath};
 
 fn index_bytes(xml: &str) -> Vec<u8> {
@@ -107,4 +108,22 @@ fn damage_that_opening_cannot_see_causes_no_panic() {
         }
     }
     assert!(answers > 3000, "{answers}");
+}
+
+#[test]
+fn sections_of_a_later_release_are_passed_over() {
+    let (file, known) = (tempfile::NamedTempFile::new().unwrap(), load("<a>text</a>"));
+    let mut writer = FileWriter::new(file.as_file()).unwrap();
+    for later in ["positions.lines", "tree.later"] {
+        writer.write_all(b"unknown").unwrap();
+        writer.end_section(later).unwrap();
+    }
+    writer.add("tree", &known.store().tree).unwrap();
+    writer.finish().unwrap();
+    let document = Document::open(&file).unwrap();
+    document.verify().unwrap();
+    assert_eq!(
+        document.query(&XPath::parse("string(/a)").unwrap(), &Default::default()).unwrap(),
+        Value::String("text".into())
+    );
 }

@@ -2,7 +2,7 @@
 
 use std::{fmt, io};
 
-use crate::model::Setting;
+use crate::setting::Setting;
 
 /// Why a document was refused: it is not well-formed, cannot be decoded, or passes a limit.
 #[derive(Clone, Debug, thiserror::Error)]

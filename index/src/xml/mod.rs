@@ -33,7 +33,8 @@ pub(crate) use error::ReadError;
 pub use error::XmlError;
 use input::Source;
 use reader::Reader;
-pub(crate) use sink::{NameId, Sink, Vocabulary, XML_NAMESPACE};
+pub use sink::XML_NAMESPACE;
+pub(crate) use sink::{NameId, Sink, Vocabulary};
 
 pub(crate) struct ReadOptions<'a> {
     /// The external subset. It applies with or without a DOCTYPE.

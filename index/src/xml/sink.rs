@@ -1,7 +1,8 @@
 //! What the reader hands to the next stage.
 
 /// The namespace that the prefix `xml` is always bound to.
-pub(crate) const XML_NAMESPACE: &str = "http://www.w3.org/XML/1998/namespace";
+/// What the prefix `xml` is bound to.
+pub const XML_NAMESPACE: &str = "http://www.w3.org/XML/1998/namespace";
 
 /// An index into [`Vocabulary::names`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

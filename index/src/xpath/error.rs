@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::model::Setting;
+use crate::setting::Setting;
 
 /// How many characters of the expression are shown on each side of the fault.
 const REACH: usize = 48;

@@ -3,7 +3,8 @@
 use std::ops::RangeInclusive;
 
 use xpaccel_index::{
-    Axis, Bindings, DefaultNamespace, Document, Hint, NodeId, NodeKind, QueryOptions, Step, Strategy, Value, XPath,
+    Axis, Bindings, DefaultNamespace, Document, NamespaceHint, NodeId, NodeKind, QueryOptions, Step, Strategy, Value,
+    XML_NAMESPACE, XPath,
 };
 use xpaccel_proto::v1 as wire;
 
@@ -37,11 +38,11 @@ pub fn warnings(all: impl IntoIterator<Item = impl ToString>) -> Vec<String> {
     all.into_iter().take(MAX_WARNINGS).map(|warning| shorten(warning.to_string())).collect()
 }
 
-pub fn hints(all: Vec<Hint>) -> Vec<wire::NamespaceHint> {
-    let convert = |hint: Hint| wire::NamespaceHint {
+pub fn hints(all: Vec<NamespaceHint>) -> Vec<wire::NamespaceHint> {
+    let convert = |hint: NamespaceHint| wire::NamespaceHint {
         message: shorten(hint.to_string()),
         name: shorten(hint.name),
-        namespace_uri: shorten(hint.namespace),
+        namespace_uri: shorten(hint.namespace_uri),
         prefix: hint.prefix.map(shorten),
     };
     all.into_iter().take(MAX_WARNINGS).map(convert).collect()
@@ -55,9 +56,9 @@ pub fn enumerated<T: TryFrom<i32>>(field: &str, number: i32) -> Result<T> {
 
 pub fn strategy(number: i32) -> Result<Strategy> {
     Ok(match enumerated("strategy", number)? {
-        wire::Strategy::Unspecified => Strategy::Auto,
         wire::Strategy::Rtree => Strategy::RTree,
         wire::Strategy::Staircase => Strategy::Staircase,
+        _ => Strategy::Auto,
     })
 }
 
@@ -112,11 +113,14 @@ pub fn bindings(given: Option<wire::Bindings>, document: &Document) -> Result<Bi
 
     let mut bindings = Bindings::default();
     let Some(given) = given else { return Ok(bindings) };
+    if given.namespaces.get("xml").is_some_and(|uri| uri != XML_NAMESPACE) {
+        return Err(Fault::new(Reason::INVALID_FIELD, "the prefix xml is bound for good; choose another"));
+    }
     bindings.namespaces = given.namespaces;
     bindings.default_namespace = match given.default_namespace {
         Some(DefaultNamespaceUri(uri)) => DefaultNamespace::Uri(uri),
         Some(DefaultNamespaceFromRoot(true)) => DefaultNamespace::FromRoot,
-        Some(DefaultNamespaceFromRoot(false)) | None => DefaultNamespace::None,
+        _ => DefaultNamespace::None,
     };
     for (name, value) in given.variables {
         let value = match value.kind {
@@ -127,7 +131,7 @@ pub fn bindings(given: Option<wire::Bindings>, document: &Document) -> Result<Bi
                 check_nodes(document, &sequence.nodes)?;
                 Value::Nodes(sequence.nodes.into_iter().map(NodeId::new).collect())
             }
-            None => return Err(Fault::new(Reason::INVALID_FIELD, format!("${name} has no value; give it one"))),
+            _ => return Err(Fault::new(Reason::INVALID_FIELD, format!("${name} has no value; give it one"))),
         };
         bindings.variables.insert(name, value);
     }
@@ -139,7 +143,7 @@ pub fn context_xpath(text: &str) -> Result<Option<XPath>> {
 }
 
 /// Adds the hints that are new. Documents that earn more than a few have one cause for them all.
-pub fn gather(hints: &mut Vec<Hint>, more: Vec<Hint>) {
+pub fn gather(hints: &mut Vec<NamespaceHint>, more: Vec<NamespaceHint>) {
     for hint in more {
         if hints.len() < 8 && !hints.contains(&hint) {
             hints.push(hint);
@@ -152,8 +156,7 @@ pub fn start_from(context: Option<&XPath>, document: &Document, options: &mut Qu
     let Some(context) = context else { return Ok(()) };
     let limit = options.limit.replace(1);
     let found = document.query(context, options)?;
-    let refuse =
-        |why: &str| Fault::new(Reason::INVALID_XPATH, format!("the context (--context) `{}` {why}", context.as_str()));
+    let refuse = |why: &str| Fault::new(Reason::INVALID_XPATH, format!("the context `{}` {why}", context.as_str()));
     let Value::Nodes(nodes) = found else { return Err(refuse("must select nodes, and does not")) };
     let Some(first) = nodes.get(0) else {
         let hints = document.hints(context, &options.bindings);

@@ -54,7 +54,7 @@ pub(super) fn explain(
         packer.reserve(piece.len())?.plan.push_str(piece);
     }
     if request.svg {
-        for (piece, _) in pieces(&document.draw(&xpath, &options)?) {
+        for (piece, _) in pieces(&document.explain_svg(&xpath, &options)?) {
             packer.reserve(piece.len())?.svg.push_str(piece);
         }
     }

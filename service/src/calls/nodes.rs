@@ -68,7 +68,6 @@ pub fn describe<T: Clone>(
         Ok(())
     };
     match content {
-        Content::Unspecified => add("", false),
         Content::StringValue => pieces(&node.string_value()).try_for_each(|(piece, more)| add(piece, more)),
         Content::Xml => {
             let mut parts = Parts { pending: Vec::new(), add: &mut add, failure: None };
@@ -77,6 +76,7 @@ pub fn describe<T: Clone>(
                 Err(error) => Err(parts.failure.unwrap_or_else(|| Fault::new(Reason::INTERNAL, error.to_string()))),
             }
         }
+        _ => add("", false),
     }
 }
 

@@ -82,7 +82,7 @@ impl Upload<'_> {
                 Some(_) => Err(invalid("the upload goes on after its finish")),
             },
             Some(Part::Header(_)) => Err(invalid("the upload has a second header")),
-            None => Err(invalid("the upload ended without a finish")),
+            _ => Err(invalid("the upload ended without a finish")),
         }
     }
 }

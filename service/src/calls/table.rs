@@ -55,7 +55,8 @@ pub(super) fn table(
         (None, documents) if !documents.is_empty() => Members::Named(documents),
         _ => return Err(Fault::new(Reason::INVALID_FIELD, "name at least one document, or else give a prefix")),
     };
-    let (rows, format) = (XPath::parse(&request.rows)?, format(request.format)?);
+    let (rows, format) = (XPath::parse(&request.rows)?, format(request.format));
+    let format = if request.describe_only { None } else { Some(format?) };
     convert::strategy(request.strategy)?;
     let document_column = Some(request.document_column.clone()).filter(|name| !name.is_empty());
     let context = convert::context_xpath(&request.context_xpath)?;
@@ -65,11 +66,7 @@ pub(super) fn table(
         [] => call.infer(&rows, &mut members)?.table(rows, document_column)?,
         given => Table::new(rows, given.iter().map(column).collect::<Result<_>>()?, document_column)?,
     };
-    if request.describe_only {
-        call.describe(&table)?;
-    } else {
-        call.write(&table, format, &members)?;
-    }
+    format.map_or_else(|| call.describe(&table), |format| call.write(&table, format, &members))?;
     Ok(TableResponse { document_count: call.document_count.into_inner(), ..call.outbox.0.into_inner().message })
 }
 
@@ -176,11 +173,18 @@ pub(super) fn column(column: &wire::Column) -> Result<Column> {
 
 fn format(number: i32) -> Result<TableFormat> {
     Ok(match convert::enumerated("format", number)? {
-        wire::TableFormat::Unspecified => TableFormat::ArrowStream,
         wire::TableFormat::Csv => TableFormat::Csv,
         wire::TableFormat::Tsv => TableFormat::Tsv,
         wire::TableFormat::JsonLines => TableFormat::JsonLines,
-        wire::TableFormat::ArrowFile => TableFormat::Arrow,
+        #[cfg(feature = "arrow")]
+        wire::TableFormat::Unspecified => TableFormat::ArrowStream,
+        #[cfg(feature = "arrow")]
+        wire::TableFormat::ArrowFile => TableFormat::ArrowFile,
+        #[cfg(feature = "parquet")]
         wire::TableFormat::Parquet => TableFormat::Parquet,
+        _ => {
+            let message = "the server was built without the feature for this format; ask for CSV, TSV or JSON Lines";
+            return Err(Fault::new(Reason::INVALID_FIELD, message));
+        }
     })
 }

@@ -77,3 +77,33 @@ async fn a_damaged_file_costs_one_document_until_it_is_put_again() {
         assert_eq!(server.text("bad").await, "onetwo");
     }
 }
+
+/// The sample is what release 0.1 wrote, and never changes.
+#[tokio::test]
+async fn version_1_of_the_data_folder_is_read() {
+    let (sample, data) = (Path::new("tests/samples/data-1"), TempDir::new().unwrap());
+    fs::create_dir(data.path().join("documents")).unwrap();
+    for file in files(&sample.join("documents")).into_iter().chain([sample.join("format")]) {
+        fs::copy(&file, data.path().join(file.strip_prefix(sample).unwrap())).unwrap();
+    }
+    let (server, long) = (start_in(data.path()).await, "n".repeat(301));
+    let listed = server.client.list("").await.unwrap();
+    assert!(
+        listed.iter().map(|it| (&*it.name, it.revision, it.node_count)).eq([("feeds/é.xml", 2, 3), (&*long, 1, 3)])
+    );
+    assert_eq!([server.text("feeds/é.xml").await, server.text(&long).await], ["second", "long"]);
+    assert_eq!(server.put("deleted", SMALL).await.revision, 2);
+}
+
+#[tokio::test]
+async fn gc_removes_what_a_killed_server_left_in_its_folder() {
+    let data = TempDir::new().unwrap();
+    let (storage, server) = (Storage::Folder(data.path().into()), start_in(data.path()).await);
+    server.put("d", SMALL).await;
+    fs::write(data.path().join(format!("documents/{:064}.1.xpa", 0)), "left").unwrap();
+    assert_eq!(storage.collect_garbage(Duration::ZERO).unwrap().files, 0);
+    server.stop().await;
+    let collected = storage.collect_garbage(Duration::ZERO).unwrap();
+    assert_eq!((collected.files, collected.bytes), (1, 4));
+    assert_eq!(start_in(data.path()).await.text("d").await, "onetwo");
+}

@@ -11,7 +11,7 @@ use crate::{parse, places, walk};
 fn check(database: &mut Database, table: &str, document: &Document, text: &str, faults: &mut Vec<String>) -> bool {
     let (xpath, mut options) = (XPath::parse(text).unwrap(), QueryOptions::default());
     options.bindings.variables.insert("n".to_owned(), Value::Number(2.0));
-    let found = match database.read(table).unwrap().ranks(&xpath, &options.bindings, None) {
+    let found = match database.read(table).unwrap().ids(&xpath, &options.bindings, None) {
         Err(Error::XPath(error)) if error.to_string().contains("is not translated to SQL") => return false,
         found => found.map_err(|error| error.to_string()),
     };
@@ -113,7 +113,7 @@ fn nodes_read_back_as_the_engine_gives_them() {
             let [xml, text] = [Content::Xml, Content::Text].map(|content| reader.nodes(some, content).unwrap());
             assert_eq!((xml.len(), text.len()), (some.len(), some.len()));
             for (xml, text) in xml.iter().zip(text) {
-                let (node, mut wanted) = (document.node(NodeId::new(xml.pre)).unwrap(), Vec::new());
+                let (node, mut wanted) = (document.node(NodeId::new(xml.id)).unwrap(), Vec::new());
                 node.write_xml(&mut wanted).unwrap();
                 assert_eq!(xml.content, String::from_utf8(wanted).unwrap());
                 assert_eq!(

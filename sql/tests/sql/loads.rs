@@ -100,7 +100,7 @@ fn version_1_of_the_schema_is_read_and_written() {
     let mut database = Database::open(&old.address).unwrap();
     assert_eq!(xml(&mut database, "accel"), source);
     let xpath = "/shop/book[@p:id = 'b1'][price > 9]/title/text()".parse().unwrap();
-    assert_eq!(database.read("accel").unwrap().ranks(&xpath, &Default::default(), None).unwrap(), [6]);
+    assert_eq!(database.read("accel").unwrap().ids(&xpath, &Default::default(), None).unwrap(), [6]);
 
     new.load("accel", &parse(source));
     for table in ["accel", "accel_paths", "accel_xmlns", "accel_xpaccel"] {

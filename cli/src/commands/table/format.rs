@@ -17,11 +17,14 @@ pub enum Format {
     #[value(alias = "ndjson")]
     Jsonl,
     /// Compressed with Snappy
+    #[cfg(feature = "parquet")]
     Parquet,
     /// The Arrow IPC file format
     #[value(alias = "feather")]
+    #[cfg(feature = "arrow")]
     Arrow,
     /// The Arrow IPC streaming format
+    #[cfg(feature = "arrow")]
     Arrows,
 }
 
@@ -30,7 +33,9 @@ impl Format {
     pub fn of_file(path: Option<&Path>) -> Result<Format> {
         let Some(ending) = path.and_then(Path::extension) else { return Ok(Format::Csv) };
         Format::from_str(&ending.to_string_lossy(), true).ok().with_context(|| {
-            format!("{ending:?} is no format's ending; use .csv, .tsv, .jsonl, .parquet or .arrow, or pass --format")
+            let known = Format::value_variants().iter().filter_map(Format::to_possible_value);
+            let known: String = known.map(|format| format!(".{}, ", format.get_name())).collect();
+            format!("{ending:?} is no format's ending; use {known}or pass --format")
         })
     }
 
@@ -43,8 +48,11 @@ impl Format {
             Format::Csv => (TableFormat::Csv, wire::TableFormat::Csv),
             Format::Tsv => (TableFormat::Tsv, wire::TableFormat::Tsv),
             Format::Jsonl => (TableFormat::JsonLines, wire::TableFormat::JsonLines),
+            #[cfg(feature = "parquet")]
             Format::Parquet => (TableFormat::Parquet, wire::TableFormat::Parquet),
-            Format::Arrow => (TableFormat::Arrow, wire::TableFormat::ArrowFile),
+            #[cfg(feature = "arrow")]
+            Format::Arrow => (TableFormat::ArrowFile, wire::TableFormat::ArrowFile),
+            #[cfg(feature = "arrow")]
             Format::Arrows => (TableFormat::ArrowStream, wire::TableFormat::Unspecified),
         }
     }

@@ -23,7 +23,7 @@ pub enum TableFormat {
     JsonLines,
     /// The Arrow IPC file format, also known as Feather.
     #[cfg(feature = "arrow")]
-    Arrow,
+    ArrowFile,
     /// The Arrow IPC streaming format.
     #[cfg(feature = "arrow")]
     ArrowStream,
@@ -120,7 +120,7 @@ impl<W: Write> TableWriter<W> {
             TableFormat::Tsv => Box::new(delimited::Delimited::start(b'\t', self.is_raw, fields, out)),
             TableFormat::JsonLines => Box::new(json::JsonLines::new(fields)),
             #[cfg(feature = "arrow")]
-            TableFormat::Arrow => Box::new(arrow::file(fields)?),
+            TableFormat::ArrowFile => Box::new(arrow::file(fields)?),
             #[cfg(feature = "arrow")]
             TableFormat::ArrowStream => Box::new(arrow::stream(fields)?),
             #[cfg(feature = "parquet")]

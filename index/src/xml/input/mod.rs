@@ -137,7 +137,7 @@ impl<'a> Source<'a> {
                     self.max_bytes
                 );
                 return Sequel::Error(InputError::Fault(
-                    Fault::limit(0, message).mended_by(crate::model::Setting::MaxBytes),
+                    Fault::limit(0, message).mended_by(crate::setting::Setting::MaxBytes),
                 ));
             }
         }

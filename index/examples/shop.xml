@@ -1,0 +1,4 @@
+<shop>
+  <book><title>Emma</title></book>
+  <book><title>Ulysses</title></book>
+</shop>
