@@ -21,6 +21,7 @@ CORES = os.cpu_count() or 1
 FILES = 4 * CORES
 # The share of the measured size on which both readers are warmed.
 WARM_SHARE = 0.04
+JOBS = {"auction": "The persons of auction sites", "records": "Every field of flat records"}
 
 
 def _python(peers: Path) -> Path:
@@ -34,7 +35,12 @@ def _generate(session: Session, folder: Path, total_bytes: float) -> list[Path]:
     files = [folder / f"{index:03}.xml" for index in range(FILES)]
     for seed, file in enumerate(files, 1):
         with file.open("wb") as out:
-            command = [str(session.binaries / "generate"), "records", f"{total_bytes / FILES:.0f}", f"--seed={seed}"]
+            command = [
+                str(session.binaries / "generate"),
+                folder.parent.name,
+                f"{total_bytes / FILES:.0f}",
+                f"--seed={seed}",
+            ]
             subprocess.run(command, stdout=out, check=True)
     return files
 
@@ -43,7 +49,7 @@ def _put(session: Session, address: str, files: list[Path]) -> float:
     """The seconds that it takes to store the files, one on each core at a time."""
 
     def put(file: Path) -> None:
-        name = f"{file.parent.name}/{file.name}"
+        name = "/".join(file.parts[-3:])
         command = [str(session.xpaccel), "put", str(file), "--name", name, "--server", address]
         subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
 
@@ -59,7 +65,7 @@ def _jobs(python: Path, address: str, folder: Path) -> Any:
         "PYSPARK_PYTHON": str(python),
         "SPARK_LOCAL_IP": "127.0.0.1",
     }
-    command = [str(python), str(SOURCES / "spark_jobs.py"), address, str(folder)]
+    command = [str(python), str(SOURCES / "spark_jobs.py"), address, str(folder), *JOBS]
     return json.loads(subprocess.check_output(command, cwd=folder, env=os.environ | variables).splitlines()[-1])
 
 
@@ -67,23 +73,26 @@ def beside_xml_reader(session: Session, megabytes: float, peers: Path) -> Part:
     if not shutil.which("java") and "JAVA_HOME" not in os.environ:
         sys.exit("the part `spark` needs Java 17 or later")
     python, folder = _python(peers), session.scratch / "spark"
-    warm = _generate(session, folder / "warm", megabytes * 1e6 * WARM_SHARE)
-    files = _generate(session, folder / "full", megabytes * 1e6)
-    size = sum(file.stat().st_size for file in files)
+    folder.mkdir()
+    sizes, indexing = {}, {}
     with session.server("--data", folder / "data") as address:
-        _put(session, address, warm)
-        indexing = _put(session, address, files)
+        for shape in JOBS:
+            _put(session, address, _generate(session, folder / shape / "warm", megabytes * 1e6 * WARM_SHARE))
+            files = _generate(session, folder / shape / "full", megabytes * 1e6)
+            sizes[shape], indexing[shape] = sum(file.stat().st_size for file in files), _put(session, address, files)
         jobs = _jobs(python, address, folder)
     shutil.rmtree(folder)
 
-    rounds = jobs["rounds"]
-    answers = {(job["rows"], job["hash"]) for one in rounds for job in one.values()}
-    rows = rounds[0]["xml"]["rows"]
-    if len(answers) > 1 or not rows:
-        session.faults.append(f"the Spark jobs have no rows, or differ in their count and hash: {sorted(answers)}")
-    peer, ours = (min(one[reader]["seconds"] for one in rounds) for reader in ("xml", "xpaccel"))
-    ratio = Figure("A Spark job over stored documents, times faster than Spark's XML reader", peer / ours, 5)
-    head = [f"Spark {jobs['version']}, best of {len(rounds)}, s", "Spark's XML reader", "xpaccel", "Storing, once"]
-    row = [f"{rows:,} records in {FILES} files, {number(size / 1e6)} MB", *map(number, (peer, ours, indexing))]
-    data = {"figures": [asdict(ratio)], "rounds": rounds, "indexing_seconds": indexing, "xml_bytes": size}
-    return Part(figures([ratio]) + table(head, [row]), data, has_own_documents=True)
+    ratios, rows = [], []
+    for shape, what in JOBS.items():
+        rounds = jobs["rounds"][shape]
+        answers = {(job["rows"], job["hash"]) for one in rounds for job in one.values()}
+        count = rounds[0]["xml"]["rows"]
+        if len(answers) > 1 or not count:
+            session.faults.append(f"the Spark jobs on {shape} have no rows, or differ: {sorted(answers)}")
+        peer, ours = (min(one[reader]["seconds"] for one in rounds) for reader in ("xml", "xpaccel"))
+        ratios.append(Figure(f"{what}, times faster than Spark's XML reader", peer / ours, 5))
+        rows.append([what, f"{count:,}", *map(number, (sizes[shape] / 1e6, peer, ours, indexing[shape]))])
+    head = [f"Spark {jobs['version']}", "Rows", "XML, MB", "Spark's XML reader, s", "xpaccel, s", "Storing once, s"]
+    data = {"figures": list(map(asdict, ratios)), "rounds": jobs["rounds"], "indexing_seconds": indexing}
+    return Part(figures(ratios) + table(head, rows), data, has_own_documents=True)

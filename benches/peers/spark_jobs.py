@@ -1,63 +1,79 @@
-"""One job through Spark's XML reader and through xpaccel: spark_jobs.py ADDRESS FOLDER prints JSON.
+"""Jobs through Spark's XML reader and through xpaccel: spark_jobs.py ADDRESS FOLDER SHAPE... prints JSON.
 
-The subfolders `warm` and `full` hold XML files of records, and the server has them under those prefixes.
+The subfolders SHAPE/warm and SHAPE/full hold XML files, and the server has them under those prefixes.
 """
 
 import json
 import sys
 import time
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from pyspark.sql import SparkSession  # type: ignore[import-not-found, unused-ignore]
 from xpaccel.spark import XPathDataSource  # type: ignore[import-not-found, unused-ignore]
 
-# Every field of a record, with its type in xpaccel and in Spark.
-FIELDS = {
-    "id": ("int", "long"),
-    "date": ("date", "date"),
-    **dict.fromkeys(("customer", "city", "status"), ("string", "string")),
-    "amount": ("float", "double"),
-    "note": ("string", "string"),
-}
 WARM_ROUNDS = 2
-MOST_ROUNDS = 3
-# No further round starts after this long.
-ROUNDS_SECONDS = 60
+ROUNDS = 3
 
 
-def through_xml(spark: Any, _: str, folder: Path) -> Any:
-    schema = ", ".join(f"`{name}` {kind}" for name, (_, kind) in FIELDS.items())
-    return spark.read.format("xml").schema(schema).options(rowTag="record", mode="FAILFAST").load(str(folder))
+@dataclass
+class Job:
+    tag: str
+    columns: dict[str, str]
+    """xpaccel's type for each path from a row."""
+    schema: str
+    """The same fields for Spark's reader."""
 
 
-def through_xpaccel(spark: Any, address: str, folder: Path) -> Any:
-    columns = json.dumps({f"{name}:{kind}": name for name, (kind, _) in FIELDS.items()})
-    options = {"servers": address, "prefix": f"{folder.name}/", "rows": "/records/record", "columns": columns}
-    return spark.read.format("xpaccel").options(**options, document_column="").load()
+JOBS = {
+    "auction": Job(
+        "person",
+        dict.fromkeys(("@id", "name", "emailaddress", "phone", "address/city", "address/country"), "string")
+        | {"profile/age": "int", "profile/@income": "float"},
+        "_id string, name string, emailaddress string, phone string, address struct<city: string, country: string>, "
+        "profile struct<age: long, _income: double>",
+    ),
+    "records": Job(
+        "record",
+        dict.fromkeys(("customer", "city", "status", "note"), "string")
+        | {"id": "int", "date": "date", "amount": "float"},
+        "id long, date date, customer string, city string, status string, amount double, note string",
+    ),
+}
 
 
-def one_round(spark: Any, address: str, folder: Path) -> dict[str, Any]:
+def through_xml(spark: Any, job: Job, _: str, folder: Path) -> Any:
+    rows = spark.read.format("xml").schema(job.schema).options(rowTag=job.tag, mode="FAILFAST").load(str(folder))
+    return rows.select([path.replace("@", "_").replace("/", ".") for path in job.columns])
+
+
+def through_xpaccel(spark: Any, job: Job, address: str, folder: Path) -> Any:
+    columns = json.dumps({f"{path}:{kind}": path for path, kind in job.columns.items()})
+    options = {"servers": address, "prefix": f"{folder.parent.name}/{folder.name}/", "rows": f"//{job.tag}"}
+    return spark.read.format("xpaccel").options(**options, columns=columns, document_column="").load()
+
+
+def one_round(spark: Any, job: Job, address: str, folder: Path) -> dict[str, Any]:
     """For each reader, the seconds with planning, the number of rows, and a hash of all cells in any row order."""
     results = {}
     for name, load in (("xml", through_xml), ("xpaccel", through_xpaccel)):
         start = time.perf_counter()
-        rows, digest = load(spark, address, folder).selectExpr("count(*)", "sum(cast(hash(*) as long))").first()
+        rows, digest = load(spark, job, address, folder).selectExpr("count(*)", "sum(cast(hash(*) as long))").first()
         results[name] = {"seconds": time.perf_counter() - start, "rows": rows, "hash": digest}
     return results
 
 
-def main(address: str, folder: str) -> None:
+def main(address: str, folder: str, *shapes: str) -> None:
     settings: dict[str, Any] = {"spark.ui.enabled": False, "spark.ui.showConsoleProgress": False}
     settings |= {"spark.driver.memory": "4g", "spark.driver.host": "127.0.0.1", "spark.log.level": "ERROR"}
     with SparkSession.builder.master("local[*]").config(map=settings).getOrCreate() as spark:
         spark.dataSource.register(XPathDataSource)
-        for _ in range(WARM_ROUNDS):
-            one_round(spark, address, Path(folder, "warm"))
-        rounds: list[dict[str, Any]] = []
-        start = time.perf_counter()
-        while len(rounds) < MOST_ROUNDS and time.perf_counter() - start < ROUNDS_SECONDS:
-            rounds.append(one_round(spark, address, Path(folder, "full")))
+        rounds = {}
+        for shape in shapes:
+            for _ in range(WARM_ROUNDS):
+                one_round(spark, JOBS[shape], address, Path(folder, shape, "warm"))
+            rounds[shape] = [one_round(spark, JOBS[shape], address, Path(folder, shape, "full")) for _ in range(ROUNDS)]
         print(json.dumps({"version": spark.version, "rounds": rounds}))
 
 

@@ -1,6 +1,7 @@
 //! What evaluations take and give.
 
-use std::fmt;
+use std::ops::Range;
+use std::{fmt, iter};
 
 use crate::model::NodeId;
 use crate::xpath::number;
@@ -132,6 +133,21 @@ impl Batch {
     /// The sequences in order.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = &[NodeId]> + DoubleEndedIterator + Clone {
         (0..self.len()).map(|index| self.sequence(index))
+    }
+
+    pub(crate) fn node_count(&self) -> usize {
+        self.nodes.len()
+    }
+
+    pub(crate) fn from_flat(nodes: Vec<NodeId>, ends: Vec<usize>) -> Batch {
+        Batch { nodes, ends }
+    }
+
+    /// The nodes of some sequences together, with where each starts among them and the last one ends.
+    pub(crate) fn flat(&self, sequences: Range<usize>) -> (&[NodeId], Vec<usize>) {
+        let first = sequences.start.checked_sub(1).map_or(0, |before| self.ends[before]);
+        let starts: Vec<_> = iter::once(0).chain(self.ends[sequences].iter().map(|end| end - first)).collect();
+        (&self.nodes[first..][..starts[starts.len() - 1]], starts)
     }
 
     #[inline]

@@ -81,11 +81,7 @@ impl<'a> Node<'a> {
 
     /// Its string value. Even an element's is borrowed from the index.
     pub fn string_value(&self) -> Cow<'a, str> {
-        text(if self.is_namespace() {
-            self.tree.names.uri(self.label.name())
-        } else {
-            self.tree.string_value(self.id.pre())
-        })
+        text(self.tree.string_value_of(self.id))
     }
 
     /// Writes it as XML in UTF-8, in many small writes. An element declares the namespaces that it needs.

@@ -113,6 +113,15 @@ impl Tree {
         }
     }
 
+    /// Likewise for any node, whose id may be a namespace node's.
+    #[inline(always)]
+    pub fn string_value_of(&self, id: NodeId) -> &[u8] {
+        match id.ordinal() {
+            0 => self.string_value(id.pre()),
+            _ => self.find(id).map_or(&[], |label| self.names.uri(label.name())),
+        }
+    }
+
     /// The bindings behind a node's namespace nodes, by ordinal. Only elements have any.
     pub fn namespaces(&self, pre: u32) -> Arc<[NameId]> {
         if self.label(pre).is(NodeKind::Element) { self.scopes.in_scope(pre, &self.names) } else { Arc::default() }

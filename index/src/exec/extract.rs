@@ -72,7 +72,7 @@ impl Executor<'_> {
         let held = |cells: Result<Cells, Stop>| {
             let cells = cells?;
             bytes += match &cells {
-                Cells::Nodes(batch) => batch.iter().map(size_of_val).sum(),
+                Cells::Nodes(batch) => batch.node_count() * size_of::<NodeId>(),
                 Cells::Strings(texts) => texts.iter().map(String::len).sum(),
                 Cells::Numbers(_) | Cells::Booleans(_) => 0,
             } + focus.rows() * size_of::<usize>();
@@ -83,6 +83,10 @@ impl Executor<'_> {
     }
 
     fn cells(&self, relation: &Relation<'_>) -> Result<Cells, Stop> {
+        if let Some(ends) = relation.consecutive_ends() {
+            let nodes = relation.targets.iter().map(|&node| self.stepper.id(node)).collect();
+            return Ok(Cells::Nodes(Batch::from_flat(nodes, ends)));
+        }
         self.stepper.budget.hold_rows(relation.rows(), relation.pairs() * size_of::<NodeId>())?;
         let row = |row| relation.nodes(row).map(|node| self.stepper.id(node));
         Ok(Cells::Nodes((0..relation.rows()).map(row).collect::<Batch>()))

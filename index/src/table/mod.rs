@@ -4,6 +4,7 @@
 mod batch;
 mod column;
 mod convert;
+mod found;
 mod infer;
 mod misfit;
 #[cfg(test)]

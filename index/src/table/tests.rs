@@ -187,3 +187,22 @@ fn a_row_is_held_to_the_memory_limit() {
     assert!(read("one:xml=.").is_ok());
     assert!(matches!(read("all:xml[]=.//*"), Err(Error::Limit(_))));
 }
+
+#[test]
+fn the_error_is_that_of_the_first_bad_row_and_then_of_the_first_column() {
+    let table = table(&["a:int=a", "b:int[]=b", "c:int=string(c)", "d=d"]);
+    let [a, b, c, d] = ["<a>x</a>", "<b>1</b><b>x</b>", "<c>x</c>", "<d/><d/>"];
+    for good in [0, 255, 256, 3000] {
+        for (first, second, column) in [(d, a, "d"), (c, b, "c"), (b, a, "b"), (&format!("{d}{c}{b}"), a, "b")] {
+            let xml = format!("<t>{}<r>{first}</r><r>{second}</r></t>", "<r><b>1</b><b>2</b></r>".repeat(good));
+            let error = written(&table, &xml, TableFormat::Csv);
+            assert!(error.starts_with(&format!("row {}, column \"{column}\"", good + 1)), "{error}");
+        }
+    }
+}
+
+#[test]
+fn a_character_that_damage_has_split_between_two_values_is_replaced() {
+    let (text, ends) = (&mut Vec::new(), [4, 7]);
+    assert_eq!(found::join(&[b"a\xc3", b"\xa9"], text), ("a\u{fffd}\u{fffd}", ends.to_vec()));
+}

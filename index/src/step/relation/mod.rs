@@ -228,6 +228,14 @@ impl<'a> Relation<'a> {
         self.row(row).map(|index| self.targets[index])
     }
 
+    /// Where each row ends among the targets, if the rows are just those, one after another.
+    pub fn consecutive_ends(&self) -> Option<Vec<usize>> {
+        let Shape::Spans { order: None, spans } = &self.shape else { return None };
+        let is_whole = spans.first()?.start == 0 && spans.last()?.end as usize == self.targets.len();
+        let are_joined = spans.iter().zip(&spans[1..]).fold(true, |all, (one, next)| all & (one.end == next.start));
+        (is_whole && are_joined).then(|| spans.iter().map(|span| span.end as usize).collect())
+    }
+
     /// The targets in the order that rows are parts of.
     pub fn sequence(&self) -> impl Iterator<Item = usize> {
         let order = if let Shape::Spans { order, .. } = &self.shape { order.as_ref() } else { None };

@@ -8,7 +8,7 @@ use arrow_array::{
     ArrayRef, BooleanArray, Date32Array, Float64Array, Int64Array, ListArray, RecordBatch, StringArray,
     TimestampMicrosecondArray,
 };
-use arrow_buffer::{Buffer, NullBuffer, OffsetBuffer};
+use arrow_buffer::{BooleanBuffer, Buffer, NullBuffer, OffsetBuffer};
 use arrow_ipc::writer::{FileWriter, StreamWriter};
 use arrow_schema::{DataType, FieldRef, Schema, SchemaRef, TimeUnit};
 
@@ -78,7 +78,10 @@ pub(super) fn record_batch(fields: &[Field], batch: &RowBatch) -> io::Result<Rec
             return Ok(Arc::new(StringArray::from_iter_values(iter::repeat_n(&batch.document, batch.nodes.len()))));
         };
         let Vector { values, ends } = &batch.columns[place];
-        let nulls: NullBuffer = (0..ends.len()).map(|row| !span(ends, row).is_empty()).collect();
+        if !field.column_type.is_list && ends.last() == Some(&ends.len()) {
+            return array(field, values, 1..ends.len() + 1, None);
+        }
+        let nulls = NullBuffer::new(BooleanBuffer::collect_bool(ends.len(), |row| !span(ends, row).is_empty()));
         if !field.column_type.is_list {
             return array(field, values, ends.iter().copied(), Some(nulls));
         }
@@ -119,9 +122,12 @@ fn array(
 }
 
 fn offsets(field: &Field, ends: impl Iterator<Item = usize>) -> io::Result<OffsetBuffer<i32>> {
-    let offsets: Vec<i32> = iter::once(0).chain(ends).map(i32::try_from).collect::<Result<_, _>>().map_err(|_| {
+    let mut greatest = 0;
+    let offsets: Vec<i32> = iter::once(0).chain(ends).inspect(|&end| greatest = end).map(|end| end as i32).collect();
+    if i32::try_from(greatest).is_err() {
         let name = &field.name;
-        io::Error::other(format!("column {name:?} has a cell of 2 GiB, which Arrow cannot hold: use CSV or JSON Lines"))
-    })?;
+        let why = format!("column {name:?} has a cell of 2 GiB, which Arrow cannot hold: use CSV or JSON Lines");
+        return Err(io::Error::other(why));
+    }
     Ok(OffsetBuffer::new(offsets.into()))
 }
