@@ -56,6 +56,12 @@ impl Write for Destination {
     }
 }
 
+/// Whether a file with content has a name that is not that of the output, as when two arguments are swapped.
+pub fn holds_other_data(path: &Path, ending: &str) -> bool {
+    let has_content = path.metadata().is_ok_and(|metadata| metadata.is_file() && metadata.len() > 0);
+    has_content && path.extension().is_none_or(|own| !own.eq_ignore_ascii_case(ending))
+}
+
 /// Makes Ctrl-C and `kill` remove unfinished files. The signal then ends the process as usual, so a shell's loop stops.
 pub fn clean_up_on_interrupt() {
     #[cfg(unix)]

@@ -65,6 +65,11 @@ impl Builder {
             .connect_timeout(CONNECT_TIMEOUT)
             .initial_stream_window_size(STREAM_WINDOW)
             .initial_connection_window_size(CONNECTION_WINDOW);
+        // A port that is no number would be taken for none, and so for 80 or 443.
+        let uri = endpoint.uri();
+        if uri.port().is_none() && uri.authority().map(|it| it.as_str()) != uri.host() {
+            return Err(bad_address(url));
+        }
         if tls {
             endpoint = secure(endpoint, self.tls_ca)?;
         }

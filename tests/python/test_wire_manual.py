@@ -14,14 +14,12 @@ from wire import Server, binary
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 LIBRARY = ROOT / "service/examples/library.xml"
-AUCTION = "<site><open_auction><bidder/><privacy/></open_auction></site>"
 FILES = {
     "books.xml": LIBRARY.read_text(),
     "incoming/a.xml": "<a/>",
     "shop.xml": "<shop><book><title>Emma</title><price>9</price></book></shop>",
     "feed.xml": "<feed xmlns='urn:news'><entry/></feed>",
     "dblp.dtd": "<!ENTITY uuml '&#252;'>",
-    "auction.xml": AUCTION,
 }
 
 
@@ -31,13 +29,9 @@ def blocks(page, language):
 
 @pytest.fixture
 def folder(tmp_path):
-    for name, content in FILES.items():
-        (tmp_path / name).parent.mkdir(exist_ok=True)
-        (tmp_path / name).write_text(content)
-    (tmp_path / "dblp.xml.gz").write_bytes(gzip.compress(b"<dblp>M&uuml;ller</dblp>"))
+    """What the README needs, all of which a clone has."""
     shutil.copytree(ROOT / "service/examples", tmp_path / "service/examples")
     shutil.copytree(ROOT / "proto/xpaccel", tmp_path / "proto/xpaccel")
-    subprocess.run([binary(), "index", tmp_path / "auction.xml"], check=True)
     return tmp_path
 
 
@@ -55,6 +49,12 @@ def run(script, folder, server):
 
 @pytest.mark.parametrize("page", ["README.md", "docs/command-line.md", "docs/service.md", "docs/sql.md"])
 def test_the_commands_succeed(page, folder):
+    if page != "README.md":
+        # The other pages speak of the reader's own files.
+        (folder / "incoming").mkdir()
+        (folder / "dblp.xml.gz").write_bytes(gzip.compress(b"<dblp>M&uuml;ller</dblp>"))
+        for name, content in FILES.items():
+            (folder / name).write_text(content)
     commands = [line for block in blocks(page, "sh") for line in block.splitlines() if line.startswith("xpaccel ")]
     assert len(commands) >= 3
     served = [LIBRARY for command in commands if command.startswith("xpaccel serve service/examples/library.xml")]

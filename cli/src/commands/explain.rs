@@ -1,13 +1,14 @@
 use std::fs;
 use std::io::{self, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, anyhow, bail};
 use clap::Args;
 use xpaccel_index::{Column, ExtractOptions, Table, XPath};
 
+use crate::destination::holds_other_data;
 use crate::input::Input;
-use crate::options::{LoadArgs, XPathArgs, advise, parse_xpath};
+use crate::options::{LoadArgs, XPathArgs, advise, parse_xpath, swap_hint};
 use crate::remote::OptionalServerArgs;
 use crate::report::{self, Status};
 
@@ -42,6 +43,9 @@ pub struct Explain {
 impl Explain {
     pub fn run(self) -> Result<Status> {
         let xpath = parse_xpath(&self.xpath)?;
+        if let Some(path) = self.svg.as_ref().filter(|path| holds_other_data(path, "svg")) {
+            bail!("{}: the picture would replace this file; pass --svg FILE.svg", path.display());
+        }
         let (plan, picture, hints) = match self.server.connect()? {
             Some(remote) => remote.explain(
                 &self.input,
@@ -64,10 +68,13 @@ impl Explain {
     /// The plan, the picture if one is asked for, and the hints.
     fn explain(&self, xpath: &XPath) -> Result<(String, String, Vec<String>)> {
         let input = Input::single(&self.input)?;
-        if self.svg.as_ref().is_some_and(|path| input.is_at(path)) {
-            bail!("{input}: the picture would replace its own input; pass another name with --svg");
+        if let Some(path) = self.svg.as_ref().filter(|path| input.is_at(path)) {
+            bail!("{}: the picture would replace its own input; pass another name with --svg", path.display());
         }
-        let document = input.load(&self.load.options()?)?;
+        let document = input.load(&self.load.options()?).map_err(|error| match Path::new(&self.xpath).is_file() {
+            true => anyhow!("{error:#}\nhint: {}", swap_hint(&self.xpath)),
+            false => error,
+        })?;
         input.warn(document.warnings());
         let options = self.evaluation.options(&document, &input)?;
         let about_input = |error| report::about(&input, error);

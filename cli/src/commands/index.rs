@@ -4,7 +4,7 @@ use anyhow::{Result, bail};
 use clap::Args;
 use xpaccel_index::{Document, Error};
 
-use crate::destination::clean_up_on_interrupt;
+use crate::destination::{clean_up_on_interrupt, holds_other_data};
 use crate::input::{Input, default_index};
 use crate::options::LoadArgs;
 use crate::progress;
@@ -52,6 +52,9 @@ fn check_output(input: &Input, output: &Path) -> Result<()> {
     }
     if input.is_at(output) {
         bail!("{input}: the index would replace its own input; pass another name with -o");
+    }
+    if holds_other_data(output, "xpa") && Document::open(output).is_err() {
+        bail!("{}: this is no index, and would be lost; pass -o FILE.xpa, or remove it first", output.display());
     }
     Ok(())
 }

@@ -10,7 +10,7 @@ use clap::Args;
 use xpaccel_index::{Document, Error, LoadOptions, NodeSet, QueryOptions, Value, XPath};
 
 use crate::input::{Input, Inputs};
-use crate::options::{LoadArgs, XPathArgs, advise, parse_xpath};
+use crate::options::{LoadArgs, XPathArgs, advise, parse_xpath, swap_hint};
 use crate::output::{Format, Page, Printer, WRITING, is_true, type_name};
 use crate::parallel::for_each_in_order;
 use crate::progress;
@@ -159,7 +159,7 @@ impl Query {
         printer.flush().context(WRITING)?;
 
         if status == Status::Failure && Path::new(&self.xpath).is_file() {
-            report::hint(format_args!("`{}` is a file; the XPATH comes first, and then the INPUT", self.xpath));
+            report::hint(swap_hint(&self.xpath));
         }
         Ok(status)
     }

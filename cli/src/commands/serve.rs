@@ -12,7 +12,7 @@ use tokio::sync::watch;
 use tracing_subscriber::filter::LevelFilter;
 use xpaccel_service::{Bucket, Config, Limits, Server, Storage, Tls};
 
-use crate::options::{BucketArgs, seconds, time};
+use crate::options::{BucketArgs, seconds, size, time};
 use crate::remote::{DEFAULT_ADDRESS, name_inputs};
 use crate::report::{self, Status};
 
@@ -57,7 +57,7 @@ struct CacheArgs {
     #[arg(long, env = "XPACCEL_CACHE", value_name = "DIR")]
     cache: Option<PathBuf>,
     /// The size of those copies together
-    #[arg(long, env = "XPACCEL_MAX_CACHE_BYTES", value_name = "SIZE")]
+    #[arg(long, env = "XPACCEL_MAX_CACHE_BYTES", value_name = "SIZE", value_parser = size)]
     #[arg(default_value_t = ByteSize(Bucket::new("").max_cache_bytes))]
     max_cache_bytes: ByteSize,
     /// How long another server's put or delete may go unseen
@@ -90,22 +90,22 @@ struct AccessArgs {
 #[command(next_help_heading = "Limits")]
 struct LimitArgs {
     /// The size of one request message
-    #[arg(long, env = "XPACCEL_MAX_REQUEST_BYTES", value_name = "SIZE")]
+    #[arg(long, env = "XPACCEL_MAX_REQUEST_BYTES", value_name = "SIZE", value_parser = size)]
     #[arg(default_value_t = ByteSize(Limits::default().max_request_bytes as u64))]
     max_request_bytes: ByteSize,
     /// The size of one upload, after decompression
-    #[arg(long, env = "XPACCEL_MAX_UPLOAD_BYTES", value_name = "SIZE")]
+    #[arg(long, env = "XPACCEL_MAX_UPLOAD_BYTES", value_name = "SIZE", value_parser = size)]
     #[arg(default_value_t = ByteSize(Limits::default().max_upload_bytes))]
     max_upload_bytes: ByteSize,
     /// The depth of elements in an upload
     #[arg(long, env = "XPACCEL_MAX_DEPTH", value_name = "N", default_value_t = Limits::default().max_depth)]
     max_depth: u32,
     /// The text that entities and attribute defaults may add to an upload, beyond 20 times its size
-    #[arg(long, env = "XPACCEL_MAX_EXPANSION", value_name = "SIZE")]
+    #[arg(long, env = "XPACCEL_MAX_EXPANSION", value_name = "SIZE", value_parser = size)]
     #[arg(default_value_t = ByteSize(Limits::default().max_expansion))]
     max_expansion: ByteSize,
     /// The size of one tag, comment, instruction or DOCTYPE in an upload
-    #[arg(long, env = "XPACCEL_MAX_MARKUP", value_name = "SIZE")]
+    #[arg(long, env = "XPACCEL_MAX_MARKUP", value_name = "SIZE", value_parser = size)]
     #[arg(default_value_t = ByteSize(Limits::default().max_markup))]
     max_markup: ByteSize,
     /// The time that one call evaluates
@@ -113,7 +113,7 @@ struct LimitArgs {
     #[arg(default_value = seconds(Limits::default().max_query_time))]
     max_query_time: Duration,
     /// The working memory of one call
-    #[arg(long, env = "XPACCEL_MAX_QUERY_MEMORY", value_name = "SIZE")]
+    #[arg(long, env = "XPACCEL_MAX_QUERY_MEMORY", value_name = "SIZE", value_parser = size)]
     #[arg(default_value_t = ByteSize(Limits::default().max_query_memory))]
     max_query_memory: ByteSize,
     /// The calls in progress

@@ -1,7 +1,7 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Result, anyhow};
 use clap::Args;
 use xpaccel_index::Document;
 
@@ -29,6 +29,7 @@ impl Verify {
             // A damaged file is not read to its end.
             done += bytes(&file);
             progress::reach(done);
+            let advice = if file.is_dir() { "; name the .xpa files in it" } else { "" };
             let name = Input::file(file);
             match verified {
                 // The exit status is the verdict, so every file is checked even if nobody reads this.
@@ -36,7 +37,7 @@ impl Verify {
                     progress::aside(|| drop(writeln!(io::stdout(), "{name}: ok, {} nodes", document.node_count())))
                 }
                 Err(error) => {
-                    report::error(&report::about(name, error));
+                    report::error(&anyhow!("{}{advice}", report::about(name, error)));
                     status = Status::Failure;
                 }
             }

@@ -8,6 +8,8 @@ use bytesize::ByteSize;
 use clap::Args;
 use xpaccel_index::LoadOptions;
 
+use super::size;
+
 #[derive(Args)]
 #[command(next_help_heading = "Reading XML")]
 pub struct LoadArgs {
@@ -21,10 +23,10 @@ pub struct LoadArgs {
     #[arg(long, value_name = "N", default_value_t = LoadOptions::default().max_depth)]
     max_depth: u32,
     /// Refuse more text from entities and attribute defaults than this plus 20 times the input
-    #[arg(long, value_name = "SIZE", default_value_t = ByteSize(LoadOptions::default().max_expansion))]
+    #[arg(long, value_name = "SIZE", value_parser = size, default_value_t = ByteSize(LoadOptions::default().max_expansion))]
     max_expansion: ByteSize,
     /// Refuse an input that is longer than this after decompression
-    #[arg(long, value_name = "SIZE")]
+    #[arg(long, value_name = "SIZE", value_parser = size)]
     max_bytes: Option<ByteSize>,
 }
 

@@ -3,11 +3,11 @@
 mod bindings;
 mod load;
 mod storage;
-mod time;
+mod units;
 mod xpath;
 
 pub use bindings::BindingArgs;
 pub use load::LoadArgs;
 pub use storage::BucketArgs;
-pub use time::{seconds, time};
-pub use xpath::{StrategyName, XPathArgs, advise, advise_on, parse_xpath};
+pub use units::{seconds, size, time};
+pub use xpath::{StrategyName, XPathArgs, advise, advise_on, parse_xpath, swap_hint};

@@ -8,7 +8,7 @@ use bytesize::ByteSize;
 use clap::{Args, ValueEnum};
 use xpaccel_index::{Document, Error, NamespaceHint, QueryOptions, Setting, Strategy, Value, XPath};
 
-use super::BindingArgs;
+use super::{BindingArgs, size};
 use crate::report;
 
 #[derive(Args)]
@@ -23,7 +23,7 @@ pub struct XPathArgs {
     #[arg(long, value_enum, default_value_t = StrategyName::Auto)]
     pub strategy: StrategyName,
     /// Refuse a query that needs more working memory than this
-    #[arg(long, value_name = "SIZE")]
+    #[arg(long, value_name = "SIZE", value_parser = size)]
     max_memory: Option<ByteSize>,
 }
 
@@ -95,6 +95,11 @@ pub fn parse_xpath(text: &str) -> Result<XPath> {
         Err(_) if Path::new(text).is_file() => bail!("`{text}` is a file, not an expression; the XPATH comes first"),
         Err(error) => bail!("{error}"),
     }
+}
+
+/// For an XPATH word that parses, but names a file.
+pub fn swap_hint(word: &str) -> String {
+    format!("`{word}` is a file; the XPATH comes first, and then the INPUT")
 }
 
 /// Says that a name exists only in another namespace, and how the command line reaches it.

@@ -84,6 +84,10 @@ impl Credentials {
         }
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
         let client = runtime.block_on(builder.connect()).map_err(|error| match error {
+            // What rustls makes of an answer in the clear.
+            Error::Connect { .. } if error.to_string().contains("InvalidContentType") => {
+                anyhow!("{error}\nhint: this server has no TLS; leave out https:// and --tls-ca")
+            }
             Error::Connect { .. } => {
                 anyhow!("{error}\nhint: `xpaccel serve` starts one; --server and --tls-ca say how to reach it")
             }

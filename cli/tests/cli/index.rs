@@ -74,3 +74,24 @@ fn a_cut_off_or_foreign_file_is_refused() {
     sandbox.run(&["query", "/", "cut.xpa"]).fails(&["cut.xpa", "cut off"]);
     sandbox.run(&["verify", "doc.xml"]).fails(&["doc.xml", "not an"]);
 }
+
+#[test]
+fn swapped_arguments_lose_no_file() {
+    let sandbox = Sandbox::with("<a/>");
+    sandbox.write("other.xml", "<b/>");
+    sandbox.run(&["index", "doc.xml"]).says(0, &[]);
+    sandbox.run(&["index", "doc.xpa", "-o", "other.xml"]).fails(&["no index", "-o FILE.xpa"]);
+    sandbox.run(&["explain", "/a", "doc.xml", "--svg", "other.xml"]).fails(&["--svg FILE.svg"]);
+    sandbox.run(&["explain", "doc.xml", "//a"]).fails(&["the XPATH comes first"]);
+    sandbox.run(&["query", "/", "other.xml"]).prints("<b/>\n");
+}
+
+#[test]
+fn usual_mistakes_say_what_to_do() {
+    let sandbox = Sandbox::with("<a/>");
+    sandbox.run(&["verify", "."]).fails(&["name the .xpa files"]);
+    sandbox.run(&["serve", "--listen", "127.0.0.1:0", "--data", "doc.xml"]).fails(&["name a folder"]);
+    sandbox.run(&["list", "--server", "127.0.0.1:99999"]).fails(&["HOST:PORT"]);
+    sandbox.run(&["gc", "--data", ".", "--grace", "soon"]).fails(&["1h"]);
+    sandbox.query(&["--max-memory", "lots", "/"]).fails(&["64MiB"]);
+}

@@ -34,5 +34,5 @@ fn explain_draws_a_picture_that_is_well_formed() {
     orchard.run(&["explain", "--svg", "plane.svg", xpath, "doc.xml"]).says(0, &[]);
     let titled = "contains(/Q{http://www.w3.org/2000/svg}svg, $xpath)";
     orchard.run(&["query", "--var", &format!("xpath={xpath}"), titled, "plane.svg"]).prints("true\n");
-    orchard.run(&["explain", "--svg", "doc.xml", xpath, "doc.xml"]).fails(&["its own input"]);
+    orchard.run(&["explain", "--svg", "doc.xml", xpath, "doc.xml"]).fails(&["would replace"]);
 }

@@ -275,3 +275,10 @@ def test_a_prefix_gives_results_that_name_their_document(client):
         assert list(client.query_each("no such/", "/")) == []
     with pytest.raises(TypeError, match="query_each"):
         client.query(xpaccel.Prefix("each/"), "/")
+
+
+def test_arguments_of_the_wrong_type_show_the_right_one(address):
+    with pytest.raises(TypeError, match=r"127\.0\.0\.1:50051"):
+        xpaccel.Client(50051)
+    with xpaccel.Client(address) as client, pytest.raises(TypeError, match="a step is a Step"):
+        client.step("d", [1], "child::a")

@@ -5,7 +5,7 @@ mod bucket;
 mod entry;
 mod folder;
 
-use std::fs::{File, TryLockError};
+use std::fs::{self, File, TryLockError};
 use std::io::{self, ErrorKind};
 use std::path::Path;
 use std::time::Duration;
@@ -115,6 +115,10 @@ fn lock(path: &Path) -> io::Result<File> {
     })
 }
 
+fn create_folder(path: &Path) -> io::Result<()> {
+    if path.is_file() { Err(io::Error::other("this is a file; name a folder")) } else { fs::create_dir_all(path) }
+}
+
 fn open_verified(path: &Path) -> Result<Document, xpaccel_index::Error> {
     Document::open(path).and_then(|document| document.verify().map(|()| document))
 }
@@ -128,7 +132,10 @@ fn unusable(name: &str, error: xpaccel_index::Error) -> Fault {
 }
 
 fn not_found(name: &str) -> Fault {
-    Fault::new(Reason::DOCUMENT_NOT_FOUND, format!("there is no document {name:?}; put it first, or list the names"))
+    Fault::new(
+        Reason::DOCUMENT_NOT_FOUND,
+        format!("there is no document {name:?}; list the stored names, and check this one"),
+    )
 }
 
 fn damaged(name: &str, cause: &str) -> Fault {

@@ -19,6 +19,8 @@ def read(file: File) -> bytes:
 
 def open_channel(api: Any, address: str, tls_ca: File | None, gzip: bool) -> Any:
     """Opens a channel of `api`, which is `grpc` or `grpc.aio`."""
+    if not isinstance(address, str):
+        raise TypeError(f'an address is text such as "{DEFAULT_ADDRESS}", not {address!r}')
     scheme, _, target = address.rpartition("://")
     if scheme not in ("", "http", "https"):
         raise ValueError(f"{address!r} is not a server's address; write HOST:PORT, or https://HOST:PORT for TLS")

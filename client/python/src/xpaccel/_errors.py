@@ -87,7 +87,10 @@ def translated() -> Iterator[None]:
         # The blocking and the asyncio errors have the same methods, but no common type that says so.
         failed: Any = error
         reason = next((value for key, value in failed.trailing_metadata() or () if key == "xpaccel-reason"), None)
-        raise _BY_CODE.get(failed.code(), Error)(failed.details(), failed.code(), reason) from None
+        message = failed.details()
+        if failed.code() == grpc.StatusCode.UNAVAILABLE and reason is None:
+            message += "; check that `xpaccel serve` runs at that address, and that https:// is used only if it has TLS"
+        raise _BY_CODE.get(failed.code(), Error)(message, failed.code(), reason) from None
 
 
 def warn(messages: Iterable[str]) -> None:

@@ -91,6 +91,8 @@ def step(
     for context in contexts:
         request.contexts.add(nodes=_ids(context if isinstance(context, Iterable) else [context]))
     for one in steps:
+        if not isinstance(one, Step):
+            raise TypeError(f'a step is a Step, such as Step("child", "title"), not {one!r}')
         predicates = [one.predicates] if isinstance(one.predicates, str) else one.predicates
         request.steps.add(axis=_choose("axis", one.axis, _AXES), node_test=one.node_test, predicates=predicates)
     return request

@@ -18,7 +18,7 @@ use tempfile::TempDir;
 use super::keys;
 use crate::fault::{Fault, Reason, Result};
 use crate::store::entry::digest;
-use crate::store::{Entry, lock};
+use crate::store::{Entry, create_folder, lock};
 
 const MARK: &str = "xpaccel cache of ";
 
@@ -194,7 +194,7 @@ fn parse_file_name(name: &str, bytes: u64) -> Option<(String, Copy)> {
 
 /// Locks the folder, and removes the copies of another store. Folders that are not a cache's own are left alone.
 fn claim(root: &Path, store: &str, [copies, staging]: [&Path; 2]) -> io::Result<File> {
-    fs::create_dir_all(root)?;
+    create_folder(root)?;
     let (path, mark) = (root.join("store"), format!("{MARK}{store}\n"));
     let foreign = || io::Error::other("it holds other data; choose an empty folder for the cache");
     if !path.exists() && (copies.exists() || staging.exists()) {

@@ -6,7 +6,7 @@ use std::io::{self, Read, Write};
 use std::path::Path;
 
 use super::{Absent, DELETED, ENTRY, Entry, Folder, INDEX, STAGING_PREFIX, State, digest, remove, sync_folder};
-use crate::store::{Collected, lock};
+use crate::store::{Collected, create_folder, lock};
 
 const FORMAT: &str = "xpaccel data 1\n";
 
@@ -14,7 +14,7 @@ impl Folder {
     /// Makes the folder if need be, takes it for this process, and removes what unfinished writes left.
     pub fn open(root: &Path) -> io::Result<Folder> {
         let root = std::path::absolute(root)?;
-        create_folder(&root)?;
+        create_durably(&root)?;
         let mut folder = Folder {
             _lock: claim(&root)?,
             documents: root.join("documents"),
@@ -26,8 +26,8 @@ impl Folder {
             #[cfg(test)]
             fuse: Default::default(),
         };
-        create_folder(&folder.documents)?;
-        create_folder(&folder.staging)?;
+        create_durably(&folder.documents)?;
+        create_durably(&folder.staging)?;
         for upload in fs::read_dir(&folder.staging)? {
             let upload = upload?;
             if upload.file_name().to_string_lossy().starts_with(STAGING_PREFIX) {
@@ -137,8 +137,8 @@ fn claim(root: &Path) -> io::Result<File> {
 }
 
 /// Like `create_dir_all`, and each new folder survives a power loss.
-fn create_folder(path: &Path) -> io::Result<()> {
+fn create_durably(path: &Path) -> io::Result<()> {
     let missing: Vec<&Path> = path.ancestors().take_while(|folder| !folder.exists()).collect();
-    fs::create_dir_all(path)?;
+    create_folder(path)?;
     missing.iter().filter_map(|folder| folder.parent()).try_for_each(sync_folder)
 }
