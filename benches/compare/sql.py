@@ -3,8 +3,10 @@
 import json
 import os
 import re
+import signal
 import subprocess
 import sys
+import time
 from dataclasses import dataclass
 from statistics import geometric_mean
 
@@ -28,12 +30,28 @@ def address() -> str:
     return os.environ.get("XPACCEL_POSTGRES") or sys.exit("run the SQL parts under sql/with-postgres")
 
 
-def psql(script: str) -> subprocess.CompletedProcess[str]:
+def psql(script: str, patience: float | None = None) -> str:
+    """What the script prints. Past `patience` its server process is ended, since xpath() heeds no time limit."""
     command = ["psql", address(), "-XqAt", "-v", "ON_ERROR_STOP=1"]
-    done = subprocess.run(command, input=script, capture_output=True, text=True, env={**os.environ, "LC_ALL": "C"})
-    if done.returncode and "statement timeout" not in done.stderr:
-        sys.exit(done.stderr)
-    return done
+    script, environment = f"SELECT pg_backend_pid(), 'process';\n{script}", {**os.environ, "LC_ALL": "C"}
+    try:
+        done = subprocess.run(command, input=script.encode(), capture_output=True, env=environment, timeout=patience)
+    except subprocess.TimeoutExpired as late:
+        restart(int((late.stdout or b"").split(b"|")[0]))
+        return ""
+    if done.returncode and b"statement timeout" not in done.stderr:
+        sys.exit(done.stderr.decode())
+    return done.stdout.decode()
+
+
+def restart(backend: int) -> None:
+    """The throwaway cluster recovers by itself from the loss of a process."""
+    os.kill(backend, signal.SIGKILL)
+    for _ in range(600):
+        time.sleep(0.1)
+        if subprocess.run(["psql", address(), "-Xc", "SELECT"], capture_output=True).returncode == 0:
+            return
+    sys.exit("PostgreSQL did not come back after a query was ended")
 
 
 def literal(text: str) -> str:
@@ -45,8 +63,9 @@ def measure(session: Session, counting: str, setup: str = "") -> Timing:
 
     def runs(count: int) -> list[Timing]:
         head = f"BEGIN; {setup} SET statement_timeout = {session.limit * 1000:.0f};\n\\timing on\n"
-        found = re.findall(r"^(\d+)\nTime: ([\d.]+) ms", psql(head + f"{counting};\n" * count).stdout, re.MULTILINE)
-        return [Timing(float(time) / 1000, int(nodes)) for nodes, time in found] or [Timing(session.limit, None)]
+        output = psql(head + f"{counting};\n" * count, patience=session.limit * count + 1)
+        found = re.findall(r"^(\d+)\nTime: ([\d.]+) ms", output, re.MULTILINE)
+        return [Timing(float(taken) / 1000, int(nodes)) for nodes, taken in found] or [Timing(session.limit, None)]
 
     timings = runs(1)
     if timings[0].count is not None:
@@ -72,7 +91,7 @@ def beside_xpath(session: Session) -> Part:
     load(session)
     psql(
         "DROP TABLE IF EXISTS whole; CREATE TABLE whole (doc xml); ALTER TABLE whole ALTER doc SET STORAGE EXTERNAL;"
-        f"INSERT INTO whole VALUES (XMLPARSE(DOCUMENT {literal(session.document.read_text())}));"
+        f"INSERT INTO whole VALUES (XMLPARSE(DOCUMENT {literal(session.document.read_text())})); CHECKPOINT;"
     )
     rows: dict[str, list[Timing]] = {}
     texts = translate(session, list(session.queries.values()))

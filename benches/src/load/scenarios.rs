@@ -11,7 +11,7 @@ use tokio::runtime::{Builder, Runtime};
 
 use super::connection::Connection;
 use super::oracle::Oracle;
-use super::report::{Figure, Memory, Report, Run};
+use super::report::{Figure, Memory, Report, Row, Run};
 use super::run::Runner;
 use super::server::Server;
 use super::workload::{Kind, Mix, Workload};
@@ -20,6 +20,7 @@ use super::{Calls, Options, Pace};
 const ONE: NonZero<usize> = NonZero::<usize>::MIN;
 const BATCH: NonZero<usize> = NonZero::new(1000).unwrap();
 const LARGE_BATCH: NonZero<usize> = NonZero::new(10_000).unwrap();
+const ROUNDS: u32 = 7;
 const WARM_UP: Duration = Duration::from_millis(300);
 const CLEAN_UP: Duration = Duration::from_secs(60);
 
@@ -95,14 +96,37 @@ impl<'a> Bench<'a> {
     }
 
     fn floor(&mut self) -> Result<()> {
-        let (health, step) = (self.only(Kind::Health, ONE), self.only(Kind::Step, ONE));
-        let floor = self.measure("health, one caller", &health, self.alone())?.rows[0].p50_us;
-        let latency = self.measure("one context, one caller", &step, self.alone())?.rows[0].p50_us;
+        let (floor, latency) = self.in_turns("one caller", self.alone(), |row| row.p50_us)?;
         self.figure("p50 of a Step of one context, over the health check's", latency, floor, "at most 1.5");
-        let floor = self.measure("health, many callers", &health, self.many())?.rows[0].per_second;
-        let rate = self.measure("one context, many callers", &step, self.many())?.rows[0].per_second;
-        self.figure("Its throughput, over the health check's", Some(rate), Some(floor), "at least 0.6");
+        let (floor, rate) = self.in_turns("many callers", self.many(), |row| Some(row.per_second))?;
+        self.figure("Its throughput, over the health check's", rate, floor, "at least 0.6");
         Ok(())
+    }
+
+    /// The health check's value and a small call's, from the round with the median ratio. Short turns keep a machine
+    /// whose speed drifts from favouring either.
+    fn in_turns(
+        &mut self,
+        callers: &str,
+        pace: Pace,
+        value: fn(&Row) -> Option<f64>,
+    ) -> Result<(Option<f64>, Option<f64>)> {
+        let pace = Pace { duration: pace.duration / ROUNDS, ..pace };
+        let run = |name, kind| {
+            self.runner(&format!("{name}, {callers}"), &self.only(kind, ONE), pace.clone()).map(|it| it.run())
+        };
+        let round = |_| Ok([run("health", Kind::Health)?, run("one context", Kind::Step)?]);
+        let mut rounds = (0..ROUNDS).map(round).collect::<Result<Vec<_>>>()?;
+        let values = |[health, step]: &[Run; 2]| (value(&health.rows[0]), value(&step.rows[0]));
+        let ratio =
+            |round: &[Run; 2]| values(round).0.zip(values(round).1).map_or(f64::NAN, |(health, step)| step / health);
+        rounds.sort_by(|a, b| ratio(a).total_cmp(&ratio(b)));
+        let median = rounds.swap_remove(rounds.len() / 2);
+        let figures = values(&median);
+        // A wrong answer counts in whichever round it came.
+        let wrong = rounds.into_iter().flatten().filter(|run| run.rows.iter().any(|row| row.wrong > 0));
+        self.report.runs.extend(median.into_iter().chain(wrong));
+        Ok(figures)
     }
 
     fn batches(&mut self) -> Result<()> {
