@@ -18,7 +18,8 @@
 //! ```
 //!
 //! A [`Table`] turns records into typed rows, and [`sql`] turns XPath into SQL. The features `arrow` and `parquet` add
-//! those formats of tables. Where a message names an option such as `--dtd`, [`LoadOptions`] has it under that name.
+//! those formats of tables, and `zstd` that compression of input. Where a message names an option such as `--dtd`,
+//! [`LoadOptions`] has it under that name.
 
 #[cfg(feature = "ablation")]
 #[doc(hidden)]

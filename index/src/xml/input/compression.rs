@@ -22,7 +22,7 @@ impl<'a> Decompressed<'a> {
             [0x1F, 0x8B, ..] => (Some("gzip"), Box::new(MultiGzDecoder::new(Marking(whole)))),
             // The second is a skippable frame, which parallel compressors begin with.
             [0x28, 0xB5, 0x2F, 0xFD] | [0x50..=0x5F, 0x2A, 0x4D, 0x18] => {
-                (Some("zstd"), Box::new(zstd::Decoder::new(Marking(whole))?))
+                (Some("zstd"), Box::new(zstd_decoder(Marking(whole))?))
             }
             _ => (None, Box::new(whole)),
         };
@@ -44,6 +44,17 @@ impl<'a> Decompressed<'a> {
             }
         })
     }
+}
+
+#[cfg(any(feature = "zstd", test))]
+fn zstd_decoder(input: impl Read + Send) -> io::Result<impl Read + Send> {
+    zstd::Decoder::new(input)
+}
+
+#[cfg(not(any(feature = "zstd", test)))]
+fn zstd_decoder(_: impl Read) -> io::Result<io::Empty> {
+    let message = "the input is compressed with zstd: unpack it, or build xpaccel-index with its feature `zstd`";
+    Err(io::Error::new(io::ErrorKind::Unsupported, message))
 }
 
 fn read_uninterrupted(reader: &mut dyn Read, buffer: &mut [u8]) -> io::Result<usize> {
