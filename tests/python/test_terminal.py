@@ -8,6 +8,7 @@ import select
 import signal
 import subprocess
 import termios
+import time
 
 import pytest
 
@@ -26,8 +27,8 @@ def on_terminal(*words, **variables):
     ) as child:
 
         def read(phrase):
-            seen = b""
-            for _ in range(PATIENCE * 5):
+            seen, deadline = b"", time.monotonic() + PATIENCE
+            while time.monotonic() < deadline:
                 if phrase in seen:
                     return seen
                 if select.select([ours], [], [], 0.2)[0]:
@@ -52,9 +53,9 @@ def test_a_binary_table_stays_off_the_terminal():
     assert child.returncode == 2
 
 
-@pytest.mark.parametrize("words", [["index"], ["table", "//b"]])
-def test_long_work_shows_progress_and_ctrl_c_keeps_the_old_file(tmp_path, words):
-    output = tmp_path / "out.csv"
+@pytest.mark.parametrize("words, name", [(["index"], "out.xpa"), (["table", "//b"], "out.csv")])
+def test_long_work_shows_progress_and_ctrl_c_keeps_the_old_file(tmp_path, words, name):
+    output = tmp_path / name
     output.write_text("old")
     with on_terminal(*words, "-o", output) as (child, read):
         child.stdin.write(b"<a>" + b"<b>text</b>" * 200_000)
