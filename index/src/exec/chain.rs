@@ -6,8 +6,9 @@ use super::positions::Demand;
 use super::select::Purpose;
 use super::sets::ALL;
 use super::shared::SharedSteps;
+use crate::model::Axis;
 use crate::plan::{Expr, Op, Step, Type};
-use crate::step::{Lists, Relation, Stepper, Stop};
+use crate::step::{Lists, Relation, Stepper, Stop, Trace};
 use crate::xpath::{strings, with_stack};
 
 /// The first node of an empty set.
@@ -129,7 +130,10 @@ impl Executor<'_> {
         demand: Demand,
     ) -> Result<Relation<'a>, Stop> {
         let pair = |trace: &mut _| {
-            let (targets, has_extras) = self.targets(step, contexts, Purpose::Pairing, trace)?;
+            let (targets, has_extras) = match self.nearest_ancestors(step, contexts, trace)? {
+                Some(nearest) => (nearest.into(), false),
+                None => self.targets(step, contexts, Purpose::Pairing, trace)?,
+            };
             let relation = self.stepper.relate(&step.operator, contexts, targets)?;
             match &step.positional[..] {
                 [] => Ok(if has_extras { relation.compact() } else { relation }),
@@ -137,6 +141,22 @@ impl Executor<'_> {
             }
         };
         self.probed(step, contexts, |relation: &Relation<'_>| relation.targets.len(), pair)
+    }
+
+    /// All that a step such as `ancestor::a[2]` can keep. Further ancestors change no position that it asks for.
+    fn nearest_ancestors(
+        &self,
+        step: &Step<'_>,
+        contexts: &[u32],
+        trace: &mut Trace,
+    ) -> Result<Option<Vec<u32>>, Stop> {
+        let climbs = matches!(step.operator.axis, Axis::Ancestor | Axis::AncestorOrSelf);
+        Ok(match step.positional.first() {
+            Some(first) if climbs && step.filters.is_empty() && !self.is_fragile => {
+                self.stepper.nearest(&step.operator, contexts, self.last_position(first)?, trace)
+            }
+            _ => None,
+        })
     }
 
     /// Each row's first node in document order, or [`NO_NODE`].

@@ -89,6 +89,11 @@ pub(crate) fn is_set(items: &[u32]) -> bool {
 
 pub(crate) fn from_any(mut items: Vec<u32>) -> Vec<u32> {
     if !items.is_sorted() {
+        let (least, greatest) = items.iter().fold((u32::MAX, 0), |(low, high), &item| (item.min(low), item.max(high)));
+        let words = (greatest - least) as usize / 64 + 1;
+        if words <= items.len() {
+            return through_bitmap(items, least, words);
+        }
         // The stable sort merges the long runs that nodes come in.
         items.sort();
     }
@@ -100,6 +105,18 @@ pub(crate) fn from_any(mut items: Vec<u32>) -> Vec<u32> {
         previous = Some(item);
     }
     items.truncate(len);
+    items
+}
+
+fn through_bitmap(mut items: Vec<u32>, least: u32, words: usize) -> Vec<u32> {
+    let mut bitmap = vec![0u64; words];
+    items.drain(..).map(|item| item - least).for_each(|bit| bitmap[bit as usize / 64] |= 1 << (bit % 64));
+    for (index, mut word) in bitmap.into_iter().enumerate() {
+        while word != 0 {
+            items.push(least + 64 * index as u32 + word.trailing_zeros());
+            word &= word - 1;
+        }
+    }
     items
 }
 

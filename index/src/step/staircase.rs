@@ -2,8 +2,10 @@
 //! order, and whatever cannot hold a result is skipped. It runs over the columns, or over a list of nodes into
 //! which the name test was pushed.
 
+use std::iter::successors;
+
 use super::families::{self, Family};
-use super::{Operator, Set, Stepper, Trace, sorted};
+use super::{Access, Operator, Set, Stepper, Trace, sorted};
 use crate::document::{Scanner, Test};
 use crate::model::Axis;
 
@@ -11,6 +13,8 @@ use crate::model::Axis;
 const LIST_NODES_PER_JUMP: usize = 4;
 /// As many as leave their labels in the cache.
 const PREFETCHED_FAMILIES: usize = 4096;
+/// Longer climbs are better shared between the contexts.
+const CLIMBS_PER_CONTEXT: usize = 8;
 
 impl Stepper<'_> {
     pub(super) fn join_columns(&self, axis: Axis, test: &Test, contexts: &[u32], trace: &mut Trace) -> Vec<u32> {
@@ -127,6 +131,29 @@ impl Stepper<'_> {
             first = context + u32::from(or_self);
         }
         nodes
+    }
+
+    /// The `count` innermost nodes that an ancestor step reaches from each context, if that is less work than the step.
+    pub fn nearest(&self, step: &Operator<'_>, contexts: &[u32], count: usize, trace: &mut Trace) -> Option<Vec<u32>> {
+        let would_climb = match &step.access {
+            Access::RTree => false,
+            Access::Columns => true,
+            Access::List(list) => list.len() > LIST_NODES_PER_JUMP * contexts.len(),
+        };
+        if !would_climb || count > CLIMBS_PER_CONTEXT || self.has_namespace_nodes(contexts) {
+            return None;
+        }
+        let (mut nodes, mut climbs) = (Vec::new(), 0);
+        for &context in contexts {
+            let chain = successors(Some(context), |&node| (node > 0).then(|| self.tree.parent(node)));
+            let chain = chain.skip(usize::from(step.axis == Axis::Ancestor)).inspect(|_| climbs += 1);
+            nodes.extend(chain.filter(|&node| self.tree.passes(node, &step.test)).take(count));
+            if climbs > CLIMBS_PER_CONTEXT * contexts.len() {
+                return None;
+            }
+        }
+        trace.touched += climbs as u64;
+        Some(sorted::from_any(nodes))
     }
 
     /// Jumps from member to member over their subtrees. Gives up after `max_jumps`.

@@ -19,6 +19,21 @@ fn a_position_late_in_a_path_counts_only_nodes_that_the_one_context_reaches() {
     check(xml, "count(/r[a[not(@k)]/b/c[1]])", 1.0);
 }
 
+/// A chain of `a` that are numbered from the outside, with an `x` below the 5th, the 6th and, 30 deep, the last.
+#[test]
+fn the_nearest_ancestors_are_found_after_short_and_long_climbs() {
+    let starts = (1..=100).map(|n| format!("<a n='{n}'>{}", if n == 5 || n == 6 { "<x k=''/>" } else { "" }));
+    let far = format!("{}<x/>{}", "<b>".repeat(30), "</b>".repeat(30));
+    let xml = format!("{}{far}{}", starts.collect::<String>(), "</a>".repeat(100));
+    check(&xml, "sum(//x[@k]/ancestor::a[2]/@n)", 4.0 + 5.0);
+    check(&xml, "sum(//x/ancestor::a[2]/@n)", 4.0 + 5.0 + 99.0);
+    check(&xml, "sum(//x[@k]/ancestor::a[position() < 4][last()]/@n)", 3.0 + 4.0);
+    check(&xml, "sum(//x[@k]/ancestor::a[last() - 1]/@n)", 2.0);
+    check(&xml, "sum(//x[@k]/ancestor::a[@n < 3][1]/@n)", 2.0);
+    check(&xml, "sum(//@k/ancestor-or-self::node()[3]/@n)", 5.0 + 6.0);
+    check(&xml, "count(//x[@k][ancestor::a[6]])", 1.0);
+}
+
 /// Evaluating an argument twice would take 2^40 steps here.
 #[test]
 fn nested_arguments_are_evaluated_once() {
