@@ -32,6 +32,9 @@ use crate::fault::{Fault, Reason, Result};
 use crate::gate::Ticket;
 
 const IDLE_LIFETIME: Duration = Duration::from_secs(10);
+/// Idle threads take calls in turn, so under steady traffic none reaches its lifetime, and each keeps megabytes in the
+/// allocator. This bounds what a burst leaves behind.
+const IDLE_PER_CORE: usize = 16;
 
 /// Sends any message but a call's last, and blocks while the client is behind.
 pub type Emit<'a, T> = &'a mut dyn FnMut(T) -> Result<()>;
@@ -44,6 +47,7 @@ struct Pool {
     state: Mutex<State>,
     work_arrived: Condvar,
     supervisor_needed: Condvar,
+    max_idle: usize,
 }
 
 #[derive(Default)]
@@ -59,8 +63,12 @@ struct State {
 
 impl Workers {
     pub fn new(limits: Limits) -> io::Result<Workers> {
-        let pool =
-            Arc::new(Pool { state: Mutex::default(), work_arrived: Condvar::new(), supervisor_needed: Condvar::new() });
+        let pool = Arc::new(Pool {
+            state: Mutex::default(),
+            work_arrived: Condvar::new(),
+            supervisor_needed: Condvar::new(),
+            max_idle: IDLE_PER_CORE * thread::available_parallelism().map_or(1, usize::from),
+        });
         let supervised = pool.clone();
         thread::Builder::new().name("supervisor".into()).spawn(move || supervisor::run(&supervised, &limits))?;
         Ok(Workers(pool))
@@ -147,7 +155,8 @@ impl Pool {
             }
             // A panic drops the call's channels, which its stream reports.
             let _ = MutexGuard::unlocked(&mut state, || catch_unwind(AssertUnwindSafe(task)));
-            if state.running.remove(&id).is_some_and(|running| running.lowered) {
+            let lowered = state.running.remove(&id).is_some_and(|running| running.lowered);
+            if lowered || state.idle >= self.max_idle + state.handed_over.len() {
                 return;
             }
             state.idle += 1;

@@ -88,3 +88,19 @@ async fn long_calls_beyond_their_limit_are_refused_while_short_ones_pass() {
     workers.close();
     assert_eq!(reason(survivor.await), "SHUTTING_DOWN");
 }
+
+#[tokio::test]
+async fn a_burst_leaves_a_bounded_number_of_threads() {
+    let workers = Arc::new(workers(|_| {}));
+    let burst = workers.0.max_idle + 32;
+    let all_started = Arc::new(std::sync::Barrier::new(burst));
+    let mut calls = tokio::task::JoinSet::new();
+    for _ in 0..burst {
+        let (workers, all_started) = (workers.clone(), all_started.clone());
+        let wait = move |job: &Job, _: Emit<_>| Ok(job.wait_for_store(|| all_started.wait().is_leader()));
+        calls.spawn(async move { workers.run(Ticket::default(), Kind::Query, wait).await.is_ok() });
+    }
+    assert_eq!(calls.join_all().await, vec![true; burst]);
+    until_idle(&workers).await;
+    assert!(workers.0.state.lock().idle <= workers.0.max_idle);
+}
