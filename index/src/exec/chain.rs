@@ -151,12 +151,12 @@ impl Executor<'_> {
         trace: &mut Trace,
     ) -> Result<Option<Vec<u32>>, Stop> {
         let climbs = matches!(step.operator.axis, Axis::Ancestor | Axis::AncestorOrSelf);
-        Ok(match step.positional.first() {
+        match step.positional.first() {
             Some(first) if climbs && step.filters.is_empty() && !self.is_fragile => {
                 self.stepper.nearest(&step.operator, contexts, self.last_position(first)?, trace)
             }
-            _ => None,
-        })
+            _ => Ok(None),
+        }
     }
 
     /// Each row's first node in document order, or [`NO_NODE`].

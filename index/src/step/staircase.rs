@@ -5,7 +5,7 @@
 use std::iter::successors;
 
 use super::families::{self, Family};
-use super::{Access, Operator, Set, Stepper, Trace, sorted};
+use super::{Access, Operator, Set, Stepper, Stop, Trace, sorted};
 use crate::document::{Scanner, Test};
 use crate::model::Axis;
 
@@ -134,26 +134,33 @@ impl Stepper<'_> {
     }
 
     /// The `count` innermost nodes that an ancestor step reaches from each context, if that is less work than the step.
-    pub fn nearest(&self, step: &Operator<'_>, contexts: &[u32], count: usize, trace: &mut Trace) -> Option<Vec<u32>> {
+    pub fn nearest(
+        &self,
+        step: &Operator<'_>,
+        contexts: &[u32],
+        count: usize,
+        trace: &mut Trace,
+    ) -> Result<Option<Vec<u32>>, Stop> {
         let would_climb = match &step.access {
             Access::RTree => false,
             Access::Columns => true,
             Access::List(list) => list.len() > LIST_NODES_PER_JUMP * contexts.len(),
         };
         if !would_climb || count > CLIMBS_PER_CONTEXT || self.has_namespace_nodes(contexts) {
-            return None;
+            return Ok(None);
         }
+        self.admit(contexts)?;
         let (mut nodes, mut climbs) = (Vec::new(), 0);
         for &context in contexts {
             let chain = successors(Some(context), |&node| (node > 0).then(|| self.tree.parent(node)));
             let chain = chain.skip(usize::from(step.axis == Axis::Ancestor)).inspect(|_| climbs += 1);
             nodes.extend(chain.filter(|&node| self.tree.passes(node, &step.test)).take(count));
             if climbs > CLIMBS_PER_CONTEXT * contexts.len() {
-                return None;
+                return Ok(None);
             }
         }
         trace.touched += climbs as u64;
-        Some(sorted::from_any(nodes))
+        Ok(Some(sorted::from_any(nodes)))
     }
 
     /// Jumps from member to member over their subtrees. Gives up after `max_jumps`.

@@ -125,7 +125,14 @@ fn contexts_that_do_not_ascend_are_reported_as_damage() {
     let stepper = Stepper::new(document.store(), Budget { cancel: &cancel, max_memory: None });
     for axis in Axis::ALL {
         let step = Operator { axis, test: Test::of(Kinds::CONTENT), access: Access::Columns, nesting: Nesting::Any };
-        let stop = stepper.take(&step, &[u32::MAX - 1, 2], &mut Trace::default()).unwrap_err();
-        assert!(matches!(stop.into_error(), crate::Error::Format(_)), "{axis:?}");
+        let (contexts, mut trace) = ([u32::MAX - 1, 2], Trace::default());
+        for stop in [
+            stepper.take(&step, &contexts, &mut trace).err(),
+            stepper.nearest(&step, &contexts, 1, &mut trace).err(),
+            stepper.relate(&step, &contexts, vec![1].into()).err(),
+            stepper.having(&step, &contexts, &[1]).err(),
+        ] {
+            assert!(matches!(stop.map(|stop| stop.into_error()), Some(crate::Error::Format(_))), "{axis:?}");
+        }
     }
 }
