@@ -96,6 +96,9 @@ fn names_only() {
     let sandbox = Sandbox::with(PEOPLE);
     sandbox.write("none.xml", "<l/>");
     table(&sandbox, "-l //p .").prints("./doc.xml\n");
+    for unused in ["-c a=b", "--raw", "--document-column d"] {
+        table(&sandbox, &format!("-l //p . {unused}")).fails(&["cannot be used with"]);
+    }
     sandbox.run(&["query", "-l", "not(//p)", "."]).prints("./none.xml\n");
     assert_eq!(sandbox.run(&["query", "-l", "//q", "."]).status, Some(1));
 }

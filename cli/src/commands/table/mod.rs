@@ -56,7 +56,8 @@ pub struct Table {
     #[arg(long, value_name = "NAME")]
     document_column: Option<String>,
     /// Print only the names of the documents that have rows
-    #[arg(short = 'l', long, conflicts_with_all = ["output", "format", "describe", "limit", "document_column"])]
+    #[arg(short = 'l', long, conflicts_with_all = ["columns", "describe", "format", "output", "raw", "limit"])]
+    #[arg(conflicts_with = "document_column")]
     files_with_matches: bool,
     /// With --server, read every document whose name starts with P
     #[arg(long, value_name = "P", requires = "server", conflicts_with = "inputs")]
