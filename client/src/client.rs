@@ -10,8 +10,8 @@ use tonic::{Request, Response, Status, Streaming};
 use crate::proto::accelerator_service_client::AcceleratorServiceClient;
 use crate::proto::{
     DeleteDocumentRequest, Document, DocumentRef, ExplainRequest, ExplainResponse, GetDocumentRequest, GetNodesRequest,
-    GetNodesResponse, GetPathSummaryRequest, GetPathSummaryResponse, ListDocumentsRequest, QueryRequest, QueryResponse,
-    StepRequest, StepResponse, TableRequest, TableResponse, WindowRequest, WindowResponse,
+    GetNodesResponse, GetPathSummaryRequest, GetPathSummaryResponse, ListDocumentsRequest, ListDocumentsResponse,
+    QueryRequest, QueryResponse, StepRequest, StepResponse, TableRequest, TableResponse, WindowRequest, WindowResponse,
 };
 use crate::responses::{
     append_explain, append_get_nodes, append_paths, append_query, append_step, append_table, append_window, within,
@@ -56,17 +56,18 @@ impl Client {
         Ok(response.document.unwrap_or_default())
     }
 
-    /// Lists all documents whose names start with `prefix`, in name order.
-    pub async fn list(&self, prefix: &str) -> Result<Vec<Document>, Error> {
-        let (mut documents, mut page_token) = (Vec::new(), String::new());
+    /// Lists all documents whose names start with `prefix`, in name order, with all pages joined.
+    pub async fn list(&self, prefix: &str) -> Result<ListDocumentsResponse, Error> {
+        let (mut all, mut page_token) = (ListDocumentsResponse::default(), String::new());
         loop {
             let request = ListDocumentsRequest { prefix: prefix.to_owned(), page_size: 0, page_token };
             let (page, _) =
                 self.call(request, |mut stub, request| async move { stub.list_documents(request).await }).await?;
-            documents.extend(page.documents);
+            all.documents.extend(page.documents);
+            all.failures.extend(page.failures);
             page_token = page.next_page_token;
             if page_token.is_empty() {
-                return Ok(documents);
+                return Ok(all);
             }
         }
     }

@@ -92,7 +92,7 @@ def test_a_write_that_the_system_refuses_leaves_the_old_revision_and_no_litter(t
 
 
 @pytest.mark.parametrize("is_name_lost", [False, True])
-def test_a_prefix_reports_a_document_whose_record_is_damaged(tmp_path, is_name_lost):
+def test_a_prefix_and_a_listing_report_a_document_whose_record_is_damaged(tmp_path, is_name_lost):
     with Server("--data", tmp_path) as server:
         for name in ("p/a", "p/b", "p/c", "q"):
             server.put(name, b"<e>1</e>")
@@ -119,5 +119,19 @@ def test_a_prefix_reports_a_document_whose_record_is_damaged(tmp_path, is_name_l
         assert [one.document for one in messages] == (["", "p/a", "p/c"] if is_name_lost else ["p/a", "p/b", "p/c"])
         assert run("query", "/e", prefix="q")[0] == (2 if is_name_lost else 0)
 
+        listed = subprocess.run(
+            [binary(), "list", "--server", server.address], capture_output=True, text=True, check=False
+        )
+        assert [line.split()[0] for line in listed.stdout.splitlines()] == ["p/a", "p/c", "q"]
+        assert (listed.returncode, listed.stderr.count("is damaged")) == (2, 1)
+        first = server.stub.ListDocuments(pb.ListDocumentsRequest(prefix="p/", page_size=1))
+        assert [(one.document, one.reason) for one in first.failures] == [
+            ("" if is_name_lost else "p/b", "DOCUMENT_DAMAGED")
+        ]
+        assert not server.stub.ListDocuments(
+            pb.ListDocumentsRequest(prefix="p/", page_token=first.next_page_token)
+        ).failures
+
         server.put("p/b", b"<e>2</e>")
+        assert not server.stub.ListDocuments(pb.ListDocumentsRequest()).failures
         assert run("query", "string(/e)") == (0, "p/a:1\np/b:2\np/c:1\n", "")

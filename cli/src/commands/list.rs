@@ -1,11 +1,11 @@
 use std::io::Write;
 
-use anyhow::Result;
+use anyhow::{Result, anyhow};
 use clap::Args;
 
 use crate::output;
 use crate::remote::{COLUMNS, Remote, Row, ServerArgs};
-use crate::report::Status;
+use crate::report::{self, Status};
 
 /// List the documents on a server
 #[derive(Args)]
@@ -20,11 +20,13 @@ pub struct List {
 impl List {
     pub fn run(self) -> Result<Status> {
         let Remote { runtime, client } = self.server.connect()?;
+        let listing = runtime.block_on(client.list(&self.prefix.unwrap_or_default()))?;
         let mut out = output::stdout();
-        for document in runtime.block_on(client.list(&self.prefix.unwrap_or_default()))? {
-            writeln!(out, "{}", Row(&document))?;
+        for document in &listing.documents {
+            writeln!(out, "{}", Row(document))?;
         }
         out.flush()?;
-        Ok(Status::Success)
+        listing.failures.iter().for_each(|failure| report::error(&anyhow!("{}", failure.message)));
+        Ok(if listing.failures.is_empty() { Status::Success } else { Status::Failure })
     }
 }

@@ -282,3 +282,13 @@ def test_arguments_of_the_wrong_type_show_the_right_one(address):
         xpaccel.Client(50051)
     with xpaccel.Client(address) as client, pytest.raises(TypeError, match="a step is a Step"):
         client.step("d", [1], "child::a")
+
+
+def test_a_listing_tells_of_a_damaged_record(connect, damaged):
+    client = connect(damaged)
+    with pytest.raises(xpaccel.DataLoss, match='"p/b"') as raised:
+        list(client.list())
+    assert raised.value.reason == "DOCUMENT_DAMAGED"
+    with pytest.warns(xpaccel.ServerWarning, match='"p/b"'):
+        assert [document.name for document in client.list(keep_going=True)] == ["p/a", "q"]
+    assert [document.name for document in client.list("q")] == ["q"]

@@ -469,6 +469,12 @@ def test_bad_options_fail_at_planning(cluster, change, message):
     assert SECRET not in "".join(traceback.format_exception(raised.value))
 
 
+def test_a_damaged_record_fails_the_job_instead_of_losing_its_rows(damaged):
+    with pytest.raises(xpaccel.DataLoss, match='"p/b"'):
+        planned(damaged, prefix="p/", rows="/e")
+    assert read(damaged, prefix="q", rows="/e").num_rows == 1
+
+
 def test_the_example_of_the_manual_runs(spark, address, monkeypatch, capsys):
     monkeypatch.chdir(ROOT)
     (example,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs/spark.md").read_text(), re.DOTALL)

@@ -2,7 +2,7 @@
 
 use xpaccel_proto::v1::{DocumentFailure, DocumentRef};
 
-use super::Reading;
+use super::{Reading, convert};
 use crate::catalog::Catalog;
 use crate::fault::{Fault, Reason, Result};
 use crate::workers::Job;
@@ -94,10 +94,6 @@ impl Collection<'_> {
         {
             return Err(fault);
         }
-        Ok(DocumentFailure {
-            document: name.to_owned(),
-            reason: fault.reason.name().to_owned(),
-            message: fault.message,
-        })
+        Ok(convert::failure(name.to_owned(), fault))
     }
 }

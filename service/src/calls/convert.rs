@@ -28,6 +28,10 @@ pub fn target(document: &Option<wire::DocumentRef>) -> (&str, u64) {
     document.as_ref().map_or(("", 0), |document| (&document.name, document.revision))
 }
 
+pub fn failure(document: String, fault: Fault) -> wire::DocumentFailure {
+    wire::DocumentFailure { document, reason: fault.reason.name().to_owned(), message: fault.message }
+}
+
 pub fn document(Entry { name, revision, shape }: Entry) -> wire::Document {
     let (node_count, height, index_bytes) = (shape.node_count, shape.height, shape.index_bytes);
     wire::Document { name, revision, node_count, height, index_bytes }

@@ -8,6 +8,8 @@ use crate::fault::{Fault, Reason, Result};
 
 /// The default too. With the longest names such a page is about 1 MiB.
 const MAX_PAGE_SIZE: usize = 1000;
+/// Keeps the first page within the message limit, however much is damaged.
+const MAX_FAILURES: usize = 100;
 
 pub fn get(catalog: &Catalog, request: &wire::GetDocumentRequest) -> Result<wire::GetDocumentResponse> {
     Ok(wire::GetDocumentResponse { document: Some(convert::document(catalog.describe(&request.name)?)) })
@@ -26,7 +28,12 @@ pub fn list(catalog: &Catalog, request: &wire::ListDocumentsRequest) -> Result<w
     let mut entries = catalog.list(&request.prefix, &request.page_token, size + 1)?;
     let next_page_token = if entries.len() > size { entries[size - 1].name.clone() } else { String::new() };
     entries.truncate(size);
-    Ok(wire::ListDocumentsResponse { documents: entries.into_iter().map(convert::document).collect(), next_page_token })
+    let damaged = if request.page_token.is_empty() { catalog.list_damaged(&request.prefix) } else { Vec::new() };
+    Ok(wire::ListDocumentsResponse {
+        documents: entries.into_iter().map(convert::document).collect(),
+        next_page_token,
+        failures: damaged.into_iter().take(MAX_FAILURES).map(|(name, fault)| convert::failure(name, fault)).collect(),
+    })
 }
 
 pub fn delete(catalog: &Catalog, request: &wire::DeleteDocumentRequest) -> Result<wire::DeleteDocumentResponse> {

@@ -87,7 +87,7 @@ async fn version_1_of_the_data_folder_is_read() {
         fs::copy(&file, data.path().join(file.strip_prefix(sample).unwrap())).unwrap();
     }
     let (server, long) = (start_in(data.path()).await, "n".repeat(301));
-    let listed = server.client.list("").await.unwrap();
+    let listed = server.client.list("").await.unwrap().documents;
     assert!(
         listed.iter().map(|it| (&*it.name, it.revision, it.node_count)).eq([("feeds/é.xml", 2, 3), (&*long, 1, 3)])
     );

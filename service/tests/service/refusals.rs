@@ -67,7 +67,7 @@ async fn bad_uploads_leave_the_old_revision_and_no_files() {
     }
     let unreadable = server.client.put_file("d.xml", data.path(), PutOptions::default()).await;
     assert!(matches!(unreadable, Err(Error::Input(_))));
-    assert_eq!(server.client.list("").await.unwrap(), [old]);
+    assert_eq!(server.client.list("").await.unwrap().documents, [old]);
     eventually(async || files(&data.path().join("staging")).is_empty()).await;
     assert_eq!(files(&data.path().join("documents")).len(), 2);
 }

@@ -80,13 +80,16 @@ class AsyncClient(Connection):
         response = await self._call(self._stub.GetDocument, wire.GetDocumentRequest(name=name))
         return responses.document(response.document)
 
-    async def list(self, prefix: str = "") -> AsyncGenerator[Document]:
-        """The documents whose names start with `prefix`, in name order."""
+    async def list(self, prefix: str = "", *, keep_going: bool = False) -> AsyncGenerator[Document]:
+        """The documents whose names start with `prefix`, in name order.
+
+        A damaged record raises `DataLoss`, or with `keep_going` is left out with a `ServerWarning`.
+        """
         request = wire.ListDocumentsRequest(prefix=prefix)
         while True:
             page = await self._call(self._stub.ListDocuments, request)
-            for document in page.documents:
-                yield responses.document(document)
+            for document in responses.listed(page, keep_going):
+                yield document
             if not page.next_page_token:
                 return
             request.page_token = page.next_page_token

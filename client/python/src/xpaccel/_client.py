@@ -84,12 +84,15 @@ class Client(Connection):
         response = self._call(self._stub.GetDocument, wire.GetDocumentRequest(name=name))
         return responses.document(response.document)
 
-    def list(self, prefix: str = "") -> Generator[Document]:
-        """The documents whose names start with `prefix`, in name order."""
+    def list(self, prefix: str = "", *, keep_going: bool = False) -> Generator[Document]:
+        """The documents whose names start with `prefix`, in name order.
+
+        A damaged record raises `DataLoss`, or with `keep_going` is left out with a `ServerWarning`.
+        """
         request = wire.ListDocumentsRequest(prefix=prefix)
         while True:
             page = self._call(self._stub.ListDocuments, request)
-            yield from map(responses.document, page.documents)
+            yield from responses.listed(page, keep_going)
             if not page.next_page_token:
                 return
             request.page_token = page.next_page_token

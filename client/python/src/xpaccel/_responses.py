@@ -3,7 +3,9 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, Generic, TypeVar
 
-from ._errors import warn
+import grpc
+
+from ._errors import DataLoss, warn
 from ._requests import KINDS
 from ._types import Document, Explanation, Node, PathInfo, Scalar
 from .v1 import xpaccel_pb2 as wire
@@ -23,6 +25,13 @@ class Decoder(Generic[_T]):
 
 def document(message: wire.Document) -> Document:
     return Document(message.name, message.revision, message.node_count, message.height, message.index_bytes)
+
+
+def listed(page: wire.ListDocumentsResponse, keep_going: bool) -> Iterator[Document]:
+    if page.failures and not keep_going:
+        raise DataLoss(page.failures[0].message, grpc.StatusCode.DATA_LOSS, page.failures[0].reason)
+    warn(failure.message for failure in page.failures)
+    return map(document, page.documents)
 
 
 def stored(message: wire.PutDocumentResponse) -> Document:
