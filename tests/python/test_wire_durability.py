@@ -101,10 +101,13 @@ def test_a_prefix_and_a_listing_report_a_document_whose_record_is_damaged(tmp_pa
 
     with Server("--data", tmp_path) as server:
 
-        def run(*words, prefix="p/"):
-            command = [binary(), *words, "--server", server.address, "--prefix", prefix]
+        def call(*words):
+            command = [binary(), *words, "--server", server.address]
             done = subprocess.run(command, capture_output=True, text=True, check=False)
             return done.returncode, done.stdout, done.stderr
+
+        def run(*words, prefix="p/"):
+            return call(*words, "--prefix", prefix)
 
         for words, rest in [
             (["query", "/e"], "p/a:<e>1</e>\np/c:<e>1</e>\n"),
@@ -119,11 +122,9 @@ def test_a_prefix_and_a_listing_report_a_document_whose_record_is_damaged(tmp_pa
         assert [one.document for one in messages] == (["", "p/a", "p/c"] if is_name_lost else ["p/a", "p/b", "p/c"])
         assert run("query", "/e", prefix="q")[0] == (2 if is_name_lost else 0)
 
-        listed = subprocess.run(
-            [binary(), "list", "--server", server.address], capture_output=True, text=True, check=False
-        )
-        assert [line.split()[0] for line in listed.stdout.splitlines()] == ["p/a", "p/c", "q"]
-        assert (listed.returncode, listed.stderr.count("is damaged")) == (2, 1)
+        status, printed, errors = call("list")
+        assert [line.split()[0] for line in printed.splitlines()] == ["p/a", "p/c", "q"]
+        assert (status, errors.count("is damaged")) == (2, 1)
         first = server.stub.ListDocuments(pb.ListDocumentsRequest(prefix="p/", page_size=1))
         assert [(one.document, one.reason) for one in first.failures] == [
             ("" if is_name_lost else "p/b", "DOCUMENT_DAMAGED")

@@ -16,12 +16,9 @@ def serve():
     def start(*flags):
         command = [os.environ["XPACCEL_BINARY"], "serve", "--listen", "127.0.0.1:0", *map(str, flags)]
         processes.append(subprocess.Popen(command, stderr=subprocess.PIPE, text=True))
-        said = []
-        for line in processes[-1].stderr:
-            if line.startswith("listening on "):
-                return line.split()[-1]
-            said.append(line)
-        pytest.fail("".join(said))
+        line = processes[-1].stderr.readline()
+        assert line.startswith("listening on "), line
+        return line.split()[-1]
 
     yield start
     for process in processes:
@@ -44,4 +41,4 @@ def damaged(serve, tmp_path_factory):
     copy = shutil.copytree(folder / "whole", folder / "copy")
     record = copy / "documents" / f"{hashlib.sha256(b'p/b').hexdigest()}.1.entry"
     record.write_bytes(b"?" + record.read_bytes()[1:])
-    return serve("--data", copy)
+    return serve("--data", copy, "--log-level", "off")
